@@ -1,0 +1,377 @@
+"""The one model of a user's data. It is checked when built; analyses then rely on it."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, reduce
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from analytics.errors import InputError
+from analytics.results import Floats, Ints, Mask, Times
+from analytics.timeline import LeadUnit, as_times, month_of, shift
+
+Kind = Literal["point", "members", "quantiles", "normal"]
+
+TRACK_COLUMNS = ("storm", "system", "issued", "valid", "lead", "lat", "lon", "wind", "pressure")
+BEST_TRACK_COLUMNS = ("storm", "valid", "lat", "lon", "wind", "pressure")
+
+
+def natural_order(names: Iterable[str]) -> tuple[str, ...]:
+    """Distinct names sorted as people would: "site 4" before "site 10"."""
+
+    def key(name: str) -> tuple[list[Any], str]:
+        parts = re.split(r"([0-9]{1,18})", name)
+        return [int(part) if i % 2 else part.casefold() for i, part in enumerate(parts)], name
+
+    return tuple(sorted(set(names), key=key))
+
+
+@dataclass(frozen=True, eq=False)
+class Forecasts:
+    """One system's forecasts of one variable: a row per site, valid time and lead, sorted in that order.
+
+    `point` is always finite: the value itself, the members' mean, the median or the normal's mean.
+    A missing member or quantile is NaN. Build one with `Forecasts.build`.
+    """
+
+    system: str
+    variable: str
+    site: pd.Categorical
+    issued: Times
+    valid: Times
+    lead: Floats
+    point: Floats
+    members: Floats | None = None
+    quantiles: Floats | None = None
+    levels: tuple[float, ...] = ()
+    sd: Floats | None = None
+
+    @classmethod
+    def build(
+        cls,
+        *,
+        system: str,
+        variable: str,
+        valid: ArrayLike,
+        lead: ArrayLike,
+        site: Any = "",
+        issued: ArrayLike | None = None,
+        lead_unit: LeadUnit = "days",
+        point: ArrayLike | None = None,
+        members: ArrayLike | None = None,
+        quantiles: ArrayLike | None = None,
+        levels: Sequence[float] = (),
+        sd: ArrayLike | None = None,
+    ) -> "Forecasts":
+        """Sort and check rows. `lead_unit` serves only to work out `issued` where it is not given."""
+        times = as_times(valid)
+        leads = np.broadcast_to(np.asarray(lead, dtype=float), times.shape)
+        ensemble, quantile_values = _floats(members), _floats(quantiles)
+        if quantile_values is not None:
+            by_level = np.argsort(levels)
+            quantile_values, levels = quantile_values[:, by_level], sorted(levels)
+        rows = cls(
+            system,
+            variable,
+            _sites(site, len(times)),
+            shift(times, -leads, lead_unit) if issued is None else as_times(issued),
+            times,
+            leads,
+            _centre(ensemble, quantile_values, levels) if point is None else np.asarray(point, dtype=float),
+            ensemble,
+            quantile_values,
+            tuple(float(level) for level in levels),
+            _floats(sd),
+        )
+        name = f"{system} ({variable})"
+        if np.isnat(times).any() or not (np.isfinite(leads).all() and np.isfinite(rows.point).all()):
+            raise InputError(f"{name}: every forecast needs a valid time, a lead and a value.")
+        if rows.sd is not None and not (rows.sd >= 0).all():
+            raise InputError(f"{name}: a standard deviation is missing or negative.")
+        order = _unique_order((rows.site.codes, times.view(np.int64), leads))
+        if order is None:
+            raise InputError(f"{name}: two forecasts share a site, a valid time and a lead.")
+        return rows.take(order)
+
+    def __len__(self) -> int:
+        return len(self.point)
+
+    @property
+    def kind(self) -> Kind:
+        if self.members is not None:
+            return "members"
+        if self.quantiles is not None:
+            return "quantiles"
+        return "point" if self.sd is None else "normal"
+
+    @cached_property
+    def leads(self) -> Floats:
+        """The distinct leads, shortest first."""
+        return np.sort(pd.unique(self.lead))
+
+    def take(self, rows: Ints | Mask) -> Self:
+        """The given rows, by mask or by rising index."""
+        return _take(self, rows, "site issued valid lead point members quantiles sd")
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """What happened to one variable: a finite value per site and time, sorted in that order.
+
+    `published` says when each value became known, where the file has vintages.
+    """
+
+    variable: str
+    site: pd.Categorical
+    valid: Times
+    value: Floats
+    published: Times | None = None
+
+    @classmethod
+    def build(
+        cls,
+        *,
+        variable: str,
+        valid: ArrayLike,
+        value: ArrayLike,
+        site: Any = "",
+        published: ArrayLike | None = None,
+    ) -> "Observations":
+        times, values = as_times(valid), np.asarray(value, dtype=float)
+        known = None if published is None else as_times(published)
+        rows = cls(variable, _sites(site, len(times)), times, values, known)
+        if np.isnat(times).any() or not np.isfinite(values).all():
+            raise InputError(f"{variable}: every observation needs a time and a value.")
+        order = _unique_order((rows.site.codes, times.view(np.int64)))
+        if order is None:
+            raise InputError(f"{variable}: two observations share a site and a time.")
+        return rows.take(order)
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def take(self, rows: Ints | Mask) -> Self:
+        return _take(self, rows, "site valid value published")
+
+    def at(self, site: pd.Categorical, times: Times) -> Floats:
+        """The value at each site and time; NaN where there is none."""
+        if not len(self):
+            return np.full(len(times), np.nan)
+        known_times = pd.Index(np.unique(self.valid.view(np.int64)))
+        width = len(known_times)
+        own = self.site.codes.astype(np.int64) * width + known_times.get_indexer(self.valid.view(np.int64))
+        site_code = self.site.categories.get_indexer(site.categories)[site.codes]
+        time_code = known_times.get_indexer(as_times(times).view(np.int64))
+        wanted = site_code * width + time_code
+        row = np.minimum(np.searchsorted(own, wanted), len(own) - 1)
+        found = (site_code >= 0) & (time_code >= 0) & (own[row] == wanted)
+        return np.where(found, self.value[row], np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    """Cyclone positions, with `TRACK_COLUMNS` and `BEST_TRACK_COLUMNS`.
+
+    Leads are hours, longitudes lie in [-180, 180), wind is knots and pressure hPa. Position and wind
+    may each be NaN. `names` maps a storm's id to its name.
+    """
+
+    forecasts: pd.DataFrame
+    best: pd.DataFrame
+    names: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for frame, needed in ((self.forecasts, TRACK_COLUMNS), (self.best, BEST_TRACK_COLUMNS)):
+            if absent := [column for column in needed if column not in frame]:
+                raise InputError(f"Cyclone positions lack the columns {', '.join(absent)}.")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which part of a dataset to look at. An empty field keeps everything.
+
+    `start` and `end` are ISO dates (or step numbers), both included. Like `months`, they apply to valid times.
+    """
+
+    variables: tuple[str, ...] = ()
+    sites: tuple[str, ...] = ()
+    systems: tuple[str, ...] = ()
+    start: str = ""
+    end: str = ""
+    months: tuple[int, ...] = ()
+
+    def in_period(self, valid: Times, unit: LeadUnit) -> Mask:
+        keep = np.isin(month_of(valid), self.months) if self.months else np.ones(len(valid), dtype=bool)
+        if self.start:
+            keep &= valid >= _limit(self.start, unit)
+        if self.end:
+            keep &= valid < _limit(self.end, unit) + 1  # One of its own units: "2020-06" includes all June.
+        return keep
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Forecasts, observations and cyclone tracks. A station record is observations with no forecasts.
+
+    A file without sites has the one site "". A storm is a site. `featured` names the systems to open
+    on where there are too many to show, and `notices` says how the files were read.
+    """
+
+    forecasts: tuple[Forecasts, ...] = ()
+    observations: tuple[Observations, ...] = ()
+    lead_unit: LeadUnit = "days"
+    tracks: Tracks | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
+    featured: tuple[str, ...] = ()
+    simulated: bool = False
+    notices: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if len({(block.system, block.variable) for block in self.forecasts}) < len(self.forecasts):
+            raise InputError("A system has two sets of forecasts for one variable.")
+        if len({record.variable for record in self.observations}) < len(self.observations):
+            raise InputError("A variable has two sets of observations.")
+
+    @cached_property
+    def systems(self) -> tuple[str, ...]:
+        names = [block.system for block in self.forecasts]
+        if self.tracks is not None:
+            names += list(self.tracks.forecasts["system"].unique())
+        return tuple(dict.fromkeys(names))
+
+    @cached_property
+    def variables(self) -> tuple[str, ...]:
+        """Variables with forecasts first, then those only observed."""
+        forecast = [block.variable for block in self.forecasts]
+        return tuple(dict.fromkeys(forecast + [record.variable for record in self.observations]))
+
+    @cached_property
+    def sites(self) -> tuple[str, ...]:
+        """The sites with forecasts; in a station record, those observed."""
+        names: set[str] = set()
+        for rows in self.forecasts or self.observations:
+            names.update(rows.site.categories[pd.unique(rows.site.codes)])
+        if self.tracks is not None:
+            names.update(self.tracks.forecasts["storm"].unique(), self.tracks.best["storm"].unique())
+        return natural_order(names)
+
+    def block(self, system: str, variable: str) -> Forecasts | None:
+        return next((b for b in self.forecasts if (b.system, b.variable) == (system, variable)), None)
+
+    def record(self, variable: str) -> Observations | None:
+        return next((record for record in self.observations if record.variable == variable), None)
+
+    def observed(self, block: Forecasts) -> Floats:
+        """The outcome of each row of `block`; NaN where none is known."""
+        record = self.record(block.variable)
+        return np.full(len(block), np.nan) if record is None else record.at(block.site, block.valid)
+
+    def with_forecasts(self, blocks: Iterable[Forecasts], notices: Iterable[str] = ()) -> "Dataset":
+        """This dataset with more systems."""
+        added = tuple(blocks)
+        featured = self.featured and tuple(dict.fromkeys([*self.featured, *(b.system for b in added)]))
+        return replace(
+            self, forecasts=self.forecasts + added, featured=featured, notices=(*self.notices, *notices)
+        )
+
+    def select(self, selection: Selection) -> "Dataset":
+        """The chosen part. Observations and best tracks keep their whole history, for references need it."""
+        blocks = []
+        for block in self.forecasts:
+            if _wanted(block.system, selection.systems) and _wanted(block.variable, selection.variables):
+                keep = selection.in_period(block.valid, self.lead_unit) & _at(block.site, selection.sites)
+                if keep.any():
+                    blocks.append(block if keep.all() else block.take(keep))
+        records = [
+            record.take(_at(record.site, selection.sites)) if selection.sites else record
+            for record in self.observations
+            if _wanted(record.variable, selection.variables)
+        ]
+        tracks = self.tracks
+        if tracks is not None:
+            rows, best = tracks.forecasts, tracks.best
+            keep = selection.in_period(as_times(rows["valid"]), "hours")
+            keep &= _at(rows["storm"], selection.sites) & _at(rows["system"], selection.systems)
+            tracks = replace(tracks, forecasts=rows[keep], best=best[_at(best["storm"], selection.sites)])
+        return replace(self, forecasts=tuple(blocks), observations=tuple(filter(len, records)), tracks=tracks)
+
+
+def matched_rows(blocks: Sequence[Forecasts]) -> list[Ints]:
+    """For each block, the rows whose site, valid time and lead all blocks have, in one shared order."""
+    sites = pd.Index(natural_order(name for block in blocks for name in block.site.categories))
+    times = pd.Index(np.unique(np.concatenate([pd.unique(block.valid.view(np.int64)) for block in blocks])))
+    leads = np.unique(np.concatenate([block.leads for block in blocks]))
+    keys = []
+    for block in blocks:
+        site = sites.get_indexer(block.site.categories)[block.site.codes]
+        case = site * len(times) + times.get_indexer(block.valid.view(np.int64))
+        keys.append(case * len(leads) + np.searchsorted(leads, block.lead))
+    shared = reduce(lambda a, b: np.intersect1d(a, b, assume_unique=True), keys)
+    return [np.searchsorted(key, shared) for key in keys]
+
+
+def _floats(values: ArrayLike | None) -> Floats | None:
+    return None if values is None else np.asarray(values, dtype=float)
+
+
+def _sites(site: Any, count: int) -> pd.Categorical:
+    """Categories are in natural order, so that every block sorts its sites alike."""
+    if isinstance(site, str):
+        return pd.Categorical.from_codes(np.zeros(count, dtype=np.int8), [site])
+    sites = pd.Categorical(site).remove_unused_categories()
+    if (sites.codes < 0).any():
+        raise InputError("A row has no site.")
+    sites = sites.rename_categories([str(name) for name in sites.categories])
+    return sites.reorder_categories(natural_order(sites.categories))
+
+
+def _centre(members: Floats | None, quantiles: Floats | None, levels: Sequence[float]) -> Floats:
+    if members is not None:
+        with np.errstate(invalid="ignore"):
+            return np.nansum(members, axis=1) / np.isfinite(members).sum(axis=1)
+    if quantiles is None:
+        raise InputError("Forecasts need points, members or quantiles.")
+    level = np.asarray(levels)
+    median = quantiles[:, level == 0.5][:, 0] if 0.5 in levels else np.full(len(quantiles), np.nan)
+    for row in np.flatnonzero(np.isnan(median)):
+        if (given := np.isfinite(quantiles[row])).any():
+            median[row] = np.interp(0.5, level[given], quantiles[row, given])
+    return median
+
+
+def _unique_order(keys: Sequence[np.ndarray]) -> Ints | None:
+    """The order that sorts rows by `keys`, first key first; None if two rows agree on all of them."""
+    combined = np.zeros(len(keys[0]), dtype=np.int64)
+    for key in keys:
+        codes, distinct = pd.factorize(key, sort=True)
+        combined = combined * len(distinct) + codes
+    order = np.argsort(combined, kind="stable")
+    return None if (np.diff(combined[order]) == 0).any() else order
+
+
+def _take(rows: Any, index: Ints | Mask, fields: str) -> Any:
+    arrays = {name: getattr(rows, name) for name in fields.split()}
+    return replace(rows, **{name: array[index] for name, array in arrays.items() if array is not None})
+
+
+def _wanted(name: str, chosen: Collection[str]) -> bool:
+    return not chosen or name in chosen
+
+
+def _at(names: Any, chosen: Sequence[str]) -> Mask:
+    return np.asarray(names.isin(chosen)) if chosen else np.ones(len(names), dtype=bool)
+
+
+def _limit(text: str, unit: LeadUnit) -> np.datetime64:
+    try:
+        limit = np.datetime64(int(text), "s") if unit == "steps" else np.datetime64(text)
+    except (ValueError, OverflowError):
+        limit = np.datetime64("NaT", "s")
+    if np.isnat(limit):
+        form = "a step number" if unit == "steps" else "a date such as 2024-06-30"
+        raise InputError(f"The period limit {text!r} is not {form}.")
+    return limit

@@ -1,0 +1,66 @@
+"""The catalogue of named result tables, for the command line and for downloads.
+
+A table is a function `(dataset, *, option=default, ...) -> Table`. Its keyword-only parameters
+are its options, and its docstring is its help.
+"""
+
+import inspect
+import typing
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from typing import Any
+
+from analytics.dataset import Dataset
+from analytics.errors import InputError
+from analytics.results import Table
+
+# Imported on use, so that one table does not pay for another's libraries.
+_MODULES = {
+    "pairs": "analytics.listing",
+    "forecasts": "analytics.listing",
+    "structure": "analytics.revisions.tables",
+    "models": "analytics.revisions.tables",
+    "bounds": "analytics.revisions.tables",
+    "consistency": "analytics.revisions.consistency.tables",
+    "track-errors": "analytics.cyclones.tables",
+    "track-revisions": "analytics.cyclones.tables",
+    "accuracy": "analytics.comparison.tables",
+    "compare": "analytics.comparison.tables",
+    "skill": "analytics.comparison.tables",
+    "spread": "analytics.spread.tables",
+    "baseline": "analytics.baselines.tables",
+}
+NAMES = tuple(_MODULES)
+_TAKE_EMOS = {"pairs", "forecasts", "accuracy", "compare", "skill", "spread"}
+
+
+def table(name: str, dataset: Dataset, **options: Any) -> Table:
+    """The table `name`. With `emos=200`, calibrated systems `NAME+emos200` are added first."""
+    if unknown := options.keys() - option_types(name).keys():
+        raise InputError(f"The table {name} has no option {', '.join(sorted(unknown))}.")
+    known = len(dataset.notices)
+    if windows := options.pop("emos", None):
+        from analytics.calibration import add_systems
+
+        dataset = add_systems(dataset, "", str(windows))
+    result = _function(name)(dataset, **options)
+    return Table(result.frame, dataset.notices[known:] + result.notices)
+
+
+def describe(name: str) -> str:
+    return inspect.getdoc(_function(name)) or ""
+
+
+def option_types(name: str) -> Mapping[str, Any]:
+    """Each option of a table, with its annotated type."""
+    function = _function(name)
+    hints = typing.get_type_hints(function)
+    parameters = inspect.signature(function).parameters.values()
+    options = {p.name: hints[p.name] for p in parameters if p.kind is p.KEYWORD_ONLY and p.name != "progress"}
+    return options | ({"emos": str} if name in _TAKE_EMOS else {})
+
+
+def _function(name: str) -> Callable[..., Table]:
+    if name not in _MODULES:
+        raise InputError(f"There is no table {name!r}. The tables are: {', '.join(NAMES)}.")
+    return getattr(import_module(_MODULES[name]), name.replace("-", "_"))

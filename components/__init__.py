@@ -1,0 +1,1 @@
+"""The dashboard: shell, store, cache and tabs."""
