@@ -274,9 +274,7 @@ class Dataset:
         """This dataset with more systems."""
         added = tuple(blocks)
         featured = self.featured and tuple(dict.fromkeys([*self.featured, *(b.system for b in added)]))
-        return replace(
-            self, forecasts=self.forecasts + added, featured=featured, notices=(*self.notices, *notices)
-        )
+        return replace(self, forecasts=self.forecasts + added, featured=featured, notices=(*self.notices, *notices))
 
     def select(self, selection: Selection) -> "Dataset":
         """The chosen part. Observations and best tracks keep their whole history, for references need it."""

@@ -20,9 +20,7 @@ def with_track_variables(dataset: Dataset) -> Dataset:
     return add_track_variables(dataset)
 
 
-def with_additions(
-    dataset: Dataset, additions: Mapping[str, str], progress: Progress = no_progress
-) -> Dataset:
+def with_additions(dataset: Dataset, additions: Mapping[str, str], progress: Progress = no_progress) -> Dataset:
     """Apply stored recipes, such as `{"emos:ECMWF": "40,200"}`.
 
     A key is a maker and its target. Each maker's `add_systems` defines what the value means.

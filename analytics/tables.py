@@ -21,7 +21,7 @@ _MODULES = {
     "structure": "analytics.revisions.tables",
     "models": "analytics.revisions.tables",
     "bounds": "analytics.revisions.tables",
-    "consistency": "analytics.revisions.consistency.tables",
+    "consistency": "analytics.consistency.tables",
     "track-errors": "analytics.cyclones.tables",
     "track-revisions": "analytics.cyclones.tables",
     "accuracy": "analytics.comparison.tables",
