@@ -1,0 +1,132 @@
+"""The error budget: what the error is made of, how fast it grows, and when it reaches climatology's."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from analytics.dataset import Dataset, Forecasts
+from analytics.errors import NotEnoughData
+from analytics.results import Floats, Ints, Mask, Progress, no_progress
+from analytics.spread.anomalies import Climate, climate
+from analytics.spread.ensembles import rows_by_lead
+from analytics.spread.intervals import FEWEST_CASES
+from analytics.spread.rednoise import RedNoise
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorBudget:
+    """Arrays run over `leads`, and errors are mean squares: `bias + conditional + random == error`.
+
+    bias          the part due to each site's mean error
+    conditional   the part that follows from the anomaly observed at issue time; with `bias`, the systematic error
+    climatology   the error of forecasting what is usual, on the same cases
+    persistence   the error of persistence in the red noise fitted to the observed anomalies; NaN if none fits
+    ample         leads with enough cases to count towards `growth` and `limit`
+    limit         the lead at which the error reaches climatology's for good: inf if it never does here,
+                  −inf if it is never below, NaN if the observations never depart from what is usual
+    """
+
+    leads: Floats
+    n: Ints
+    ample: Mask
+    error: Floats
+    bias: Floats
+    conditional: Floats
+    random: Floats
+    growth: Floats
+    anomaly_correlation: Floats
+    climatology: Floats
+    persistence: Floats
+    limit: float
+    persistence_limit: float
+    climate: Climate
+    dropped: int
+
+    @property
+    def systematic(self) -> Floats:
+        return self.bias + self.conditional
+
+
+def error_budget(dataset: Dataset, block: Forecasts, *, progress: Progress = no_progress) -> ErrorBudget:
+    """The budget of `block`'s point forecasts, with sites pooled."""
+    normal = climate(dataset, block.variable)
+    error = block.point - dataset.observed(block)
+    verified = np.isfinite(error)
+    if not verified.any():
+        raise NotEnoughData(f"No forecast of {block.system} here has an observation.")
+    anomaly, initial = normal.at_valid(block), normal.at_issue(block)
+    found: list[tuple[float, ...]] = []
+    for lead, rows in rows_by_lead(block, verified):
+        progress(len(found) / len(block.leads))
+        parts = _parts(error[rows], block.site.codes[rows], initial[rows])
+        actual = anomaly[rows]
+        found.append((lead, len(rows), *parts, float(np.mean(actual**2)), _cosine(actual + error[rows], actual)))
+    leads, n, bias, conditional, random, climatology, correlation = np.array(found).T
+    total, ample = bias + conditional + random, well_sampled(n)
+    growth = np.full(len(leads), np.nan)
+    if ample.sum() > 1:
+        growth[ample] = np.gradient(total[ample], leads[ample])
+    persistence, persistence_limit = _persistence(normal, leads, float(np.average(climatology, weights=n)))
+    return ErrorBudget(
+        leads=leads,
+        n=n.astype(np.int64),
+        ample=ample,
+        error=total,
+        bias=bias,
+        conditional=conditional,
+        random=random,
+        growth=growth,
+        anomaly_correlation=correlation,
+        climatology=climatology,
+        persistence=persistence,
+        limit=last_crossing(leads[ample], (total - climatology)[ample]) if climatology.any() else math.nan,
+        persistence_limit=persistence_limit,
+        climate=normal,
+        dropped=int((~verified).sum()),
+    )
+
+
+def well_sampled(cases: Floats | Ints) -> Mask:
+    """False for stray leads: those with under 30 cases and under a tenth as many as the fullest."""
+    return cases >= min(30, cases.max() / 10)
+
+
+def last_crossing(leads: Floats, excess: Floats) -> float:
+    """The lead from which `excess` stays at or above zero, interpolated; inf if it ends below, −inf if never below."""
+    below = np.flatnonzero(excess < 0)
+    if not len(below):
+        return -math.inf
+    if (last := below[-1]) == len(leads) - 1:
+        return math.inf
+    return float(np.interp(0, excess[last : last + 2], leads[last : last + 2]))
+
+
+def _parts(error: Floats, site: np.ndarray, initial: Floats) -> tuple[float, float, float]:
+    """Bias, conditional and random parts. What fitting would remove by chance is counted as random."""
+    group = pd.factorize(site)[0]
+    if len(error) < 2 * (group.max() + 1):
+        group = np.zeros(len(error), dtype=np.int64)
+    residual = error - (np.bincount(group, error) / np.bincount(group))[group]
+    total, freedom = float(np.mean(error**2)), len(error) - int(group.max()) - 1
+    unbiased = min(float(residual @ residual) / freedom, total) if freedom else total
+    known = np.isfinite(initial)
+    share = 0.0
+    if (count := int(known.sum())) >= FEWEST_CASES:
+        explained = np.nan_to_num(_cosine(residual[known], initial[known] - initial[known].mean())) ** 2
+        share = max(1 - (1 - explained) * (count - 1) / (count - 2), 0)
+    return total - unbiased, unbiased * share, unbiased * (1 - share)
+
+
+def _cosine(first: Floats, second: Floats) -> float:
+    lengths = np.linalg.norm(first) * np.linalg.norm(second)
+    return float(first @ second / lengths) if lengths else math.nan
+
+
+def _persistence(normal: Climate, leads: Floats, variance: float) -> tuple[Floats, float]:
+    if not 0 < normal.autocorrelation < 1:
+        return np.full(len(leads), np.nan), math.nan
+    noise = RedNoise(normal.autocorrelation)
+    curve = variance * noise.error(1, np.maximum(leads, 0) / normal.step)
+    return np.where(leads >= 0, curve, np.nan), float(noise.limit(1)) * normal.step

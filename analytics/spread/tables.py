@@ -1,0 +1,81 @@
+"""The table of error against spread."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from analytics.dataset import Dataset, Forecasts
+from analytics.errors import InputError, NotEnoughData
+from analytics.results import Table
+from analytics.spread.ensembles import Ensemble, combined_ensemble, deepest_lag, ensemble, has_spread
+from analytics.spread.relation import spread_by_lead
+
+USUAL_LAG = 3
+
+
+def spread(dataset: Dataset, *, lagged: int | None = None, combine: bool = False) -> Table:
+    """A row per system and lead: RMSE, spread (root mean variance), and the correlation of squared error with variance.
+
+    `ratio` is the RMSE that the spread promises over the actual one; `attainable` is the correlation that a
+    calibrated ensemble would reach. A system of single values gives a lagged ensemble of its last 3 forecasts.
+    --lagged M lags the last M forecasts of every system. --combine makes the systems the members of one ensemble.
+    """
+    if lagged is not None and lagged < 2:
+        raise InputError(f"A lagged ensemble needs 2 or more forecasts, not {lagged}.")
+    if not dataset.forecasts:
+        raise NotEnoughData("These data hold no forecasts, only observations.")
+    rows: list[dict[str, Any]] = []
+    notices: list[str] = []
+    failures: list[str] = []
+    for variable in dataset.variables:
+        blocks = [block for block in dataset.forecasts if block.variable == variable]
+        for group in [blocks] if combine and blocks else [[block] for block in blocks]:
+            try:
+                block = combined_ensemble(group) if combine else group[0]
+                cases = ensemble(dataset, block, lagged=lagged or usual_lag(block))
+            except NotEnoughData as error:
+                failures.append(f"{variable}: {error}")
+                continue
+            rows += _rows(cases, dataset.lead_unit)
+            notices += _notices(cases)
+    if not rows:
+        advice = ["Try --combine, which makes the systems one ensemble."] if len(dataset.systems) > 1 else []
+        raise NotEnoughData(" ".join(failures[:3] + ([] if combine else advice)))
+    return Table(pd.DataFrame(rows), (*notices, *failures))
+
+
+def usual_lag(block: Forecasts) -> int:
+    """How many forecasts to lag when nobody has said: none if the system has a spread of its own."""
+    return 0 if has_spread(block) else min(max(deepest_lag(block), 2), USUAL_LAG)
+
+
+def _rows(cases: Ensemble, lead_unit: str) -> Iterator[dict[str, Any]]:
+    block = cases.forecasts
+    for at in spread_by_lead(cases):
+        yield {
+            "system": block.system,
+            "variable": block.variable,
+            "lead": at.lead,
+            "lead_unit": lead_unit,
+            "n": at.n,
+            "rmse": at.rmse,
+            "spread": at.spread,
+            "correlation": at.correlation.value,
+            "correlation_low": at.correlation.low,
+            "correlation_high": at.correlation.high,
+            "attainable": at.attainable,
+            "ratio": at.ratio.value,
+            "ratio_low": at.ratio.low,
+            "ratio_high": at.ratio.high,
+            "ensemble": f"last {cases.lagged}" if cases.lagged else block.kind,
+        }
+
+
+def _notices(cases: Ensemble) -> Iterator[str]:
+    name = f"{cases.forecasts.system} ({cases.forecasts.variable})"
+    if cases.lagged:
+        yield f"{name}: the members are the last {cases.lagged} forecasts of each valid time."
+    if cases.dropped:
+        lacking = "too few earlier forecasts" if cases.lagged else "no spread"
+        yield f"{name}: left out for having no observation or {lacking}: {cases.dropped:,} of the forecasts."
