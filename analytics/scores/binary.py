@@ -1,0 +1,111 @@
+"""Verification of yes-or-no events: contingency scores, reliability and discrimination."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytics.errors import InputError, NotEnoughData
+from analytics.results import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Contingency:
+    """The four outcomes of a yes-or-no forecast. A score whose denominator is 0 is NaN."""
+
+    hits: int
+    misses: int
+    false_alarms: int
+    correct_negatives: int
+
+    @property
+    def hit_rate(self) -> float:
+        """The share of events that were forecast."""
+        return _ratio(self.hits, self.hits + self.misses)
+
+    @property
+    def false_alarm_ratio(self) -> float:
+        """The share of warnings that were wrong."""
+        return _ratio(self.false_alarms, self.hits + self.false_alarms)
+
+    @property
+    def csi(self) -> float:
+        """The critical success index: hits among the cases with an event or a warning."""
+        return _ratio(self.hits, self.hits + self.misses + self.false_alarms)
+
+    @property
+    def ets(self) -> float:
+        """The equitable threat score: the CSI without the hits that chance would give."""
+        involved = self.hits + self.misses + self.false_alarms
+        lucky = _ratio((self.hits + self.misses) * (self.hits + self.false_alarms), involved + self.correct_negatives)
+        return _ratio(self.hits - lucky, involved - lucky)
+
+
+@dataclass(frozen=True, eq=False)
+class Reliability:
+    """For each occupied bin of probability: its centre, the mean probability, how often the event came, the cases."""
+
+    centre: Floats
+    probability: Floats
+    frequency: Floats
+    counts: Ints
+    base_rate: float
+    brier: float
+
+    @property
+    def miss(self) -> float:
+        """The root mean square distance from the diagonal, weighted by cases."""
+        return math.sqrt(np.average((self.probability - self.frequency) ** 2, weights=self.counts))
+
+
+@dataclass(frozen=True, eq=False)
+class Roc:
+    """The rates from warning at or above each `threshold`, highest first. `area` is 0.5 for no discrimination."""
+
+    threshold: Floats
+    false_alarm_rate: Floats
+    hit_rate: Floats
+    area: float
+
+
+def contingency(warned: ArrayLike, happened: ArrayLike) -> Contingency:
+    """Count the outcomes of two arrays of truth values."""
+    cells = np.bincount(2 * np.asarray(happened, dtype=bool).ravel() + np.asarray(warned, dtype=bool).ravel(), None, 4)
+    negatives, false_alarms, misses, hits = map(int, cells)
+    return Contingency(hits, misses, false_alarms, negatives)
+
+
+def reliability(probability: ArrayLike, outcome: ArrayLike, *, bins: int = 11) -> Reliability:
+    """Did events given 30% come 30% of the time? Probabilities go to the nearest of `bins` values from 0 to 1."""
+    chance, happened = _checked(probability, outcome)
+    place = np.floor(chance * (bins - 1) + 0.5).astype(int)
+    counts = np.bincount(place)
+    used = np.flatnonzero(counts)
+    mean_chance, frequency = (np.bincount(place, values)[used] / counts[used] for values in (chance, happened))
+    brier = float(np.mean((chance - happened) ** 2))
+    return Reliability(used / (bins - 1), mean_chance, frequency, counts[used], float(happened.mean()), brier)
+
+
+def roc(probability: ArrayLike, outcome: ArrayLike) -> Roc:
+    """The relative operating characteristic, at every distinct probability."""
+    chance, happened = _checked(probability, outcome)
+    if happened.min() == happened.max():
+        raise NotEnoughData(f"The event {'always' if happened[0] else 'never'} happened, so there is no ROC curve.")
+    thresholds, place = np.unique(chance, return_inverse=True)
+    hits, alarms = (np.append(0, np.bincount(place, cases)[::-1].cumsum()) for cases in (happened, 1 - happened))
+    hit_rate, alarm_rate = hits / hits[-1], alarms / alarms[-1]
+    return Roc(np.append(np.inf, thresholds[::-1]), alarm_rate, hit_rate, float(np.trapezoid(hit_rate, alarm_rate)))
+
+
+def _checked(probability: ArrayLike, outcome: ArrayLike) -> tuple[Floats, Floats]:
+    chance, happened = np.asarray(probability, dtype=float).ravel(), np.asarray(outcome, dtype=float).ravel()
+    if not len(chance):
+        raise NotEnoughData("There are no cases to verify.")
+    if len(chance) != len(happened) or not ((chance >= 0) & (chance <= 1) & np.isin(happened, (0, 1))).all():
+        raise InputError("Each case needs a probability from 0 to 1 and an outcome of 0 or 1.")
+    return chance, happened
+
+
+def _ratio(part: float, whole: float) -> float:
+    return part / whole if whole else math.nan
