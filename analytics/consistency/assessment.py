@@ -1,0 +1,72 @@
+"""Everything that is measured about one system's revisions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytics.consistency.flips import CountTest
+from analytics.consistency.measures import Sizes, autocorrelation, event_summary
+from analytics.consistency.resampling import Estimate
+from analytics.consistency.series import revisions_of
+from analytics.consistency.signs import binomial_test, runs_test, sign_flip_test
+from analytics.dataset import Dataset, Forecasts
+from analytics.errors import NotEnoughData
+from analytics.results import Progress, no_progress
+
+TRACK_ERROR = "track error"
+_PATTERNS = {"few": "creeps", "many": "zigzags", "chance": "random", "undecided": "undecided"}
+
+
+@dataclass(frozen=True)
+class Consistency:
+    """`sign_flip` is the test to rely on. The binomial and runs tests assume that events are independent.
+
+    `flip_flop` is the mean index over events with three or more forecasts, and `gaps` counts the changes left
+    out because an issue was missing.
+    """
+
+    system: str
+    variable: str
+    sizes: Sizes
+    sign_flip: CountTest
+    binomial: CountTest
+    runs: CountTest
+    binomial_about_mean: CountTest
+    runs_about_mean: CountTest
+    autocorrelation: Estimate
+    flip_flop: float
+    gaps: int
+
+    @property
+    def pattern(self) -> str:
+        """One of "creeps", "zigzags", "random" and "undecided", by the sign-flip test."""
+        return _PATTERNS[self.sign_flip.verdict]
+
+
+def assess_consistency(
+    block: Forecasts, *, draws: int = 9999, seed: int = 0, progress: Progress = no_progress
+) -> Consistency:
+    """Do the revisions creep (Friday's forecast warms a little every day), zigzag, or look random?"""
+    revisions = revisions_of(block)
+    if not len(revisions):
+        raise NotEnoughData(f"{block.system} never forecasts {block.variable} twice for the same site and valid time.")
+    value, series = revisions.value, revisions.series
+    centred = np.where(np.isclose(value, value.mean(), rtol=1e-9, atol=0), 0.0, value - value.mean())
+    return Consistency(
+        block.system,
+        block.variable,
+        Sizes.of(value),
+        sign_flip_test(value, series, revisions.issued, draws=draws, seed=seed, progress=progress),
+        binomial_test(value, series),
+        runs_test(value, series),
+        binomial_test(centred, series),
+        runs_test(centred, series),
+        autocorrelation(revisions, seed=seed),
+        float(event_summary(block)["flip_flop"].mean()),
+        revisions.gaps,
+    )
+
+
+def is_revisable(dataset: Dataset, variable: str) -> bool:
+    """A cyclone's track error is offered as a variable for scoring, but nobody forecasts it."""
+    return dataset.tracks is None or variable != TRACK_ERROR

@@ -1,0 +1,86 @@
+"""Tests that give each issue time a random sign. One model run moves many events at once, so they flip together."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analytics.results import Ints, Progress, no_progress
+
+Signs = NDArray[np.int8]
+Verdict = Literal["few", "many", "chance", "undecided"]
+
+_LEVEL = 0.05
+_CELLS_AT_ONCE = 500_000
+
+
+@dataclass(frozen=True)
+class CountTest:
+    """A count of changes among `pairs` adjacent pairs, against what `null` expects.
+
+    `p_few` and `p_many` are one-sided, and NaN where there are no pairs. `draws` is 0 for a test by formula.
+    `lowest_p` is the smallest p-value that so few cases could give.
+    """
+
+    null: str
+    count: int
+    pairs: int
+    expected: float
+    p_few: float
+    p_many: float
+    draws: int = 0
+    seed: int | None = None
+    lowest_p: float = 0.0
+
+    @property
+    def p_value(self) -> float:
+        """Two-sided."""
+        return float(np.minimum(2 * np.minimum(self.p_few, self.p_many), 1.0))
+
+    @property
+    def verdict(self) -> Verdict:
+        """At the two-sided 5% level; "undecided" where the sample could not have reached it."""
+        if self.p_value <= _LEVEL:
+            return "few" if self.p_few < self.p_many else "many"
+        return "chance" if self.pairs and 2 * self.lowest_p <= _LEVEL else "undecided"
+
+
+def no_pairs(null: str) -> CountTest:
+    return CountTest(null, 0, 0, np.nan, np.nan, np.nan)
+
+
+def flip_test(
+    null: str,
+    recount: Callable[[Signs], Ints],
+    *,
+    issues: int,
+    pairs: int,
+    cells: int,
+    draws: int,
+    seed: int,
+    progress: Progress = no_progress,
+) -> CountTest:
+    """`recount` takes signs of shape (issues, draws), and needs about `cells` values in memory for each draw.
+
+    Where there are no more patterns than `draws`, all are tried and the test is exact.
+    """
+    observed = int(recount(np.ones((issues, 1), dtype=np.int8))[0])
+    exact = issues < 31 and 2**issues <= draws + 1
+    total = 2**issues if exact else draws
+    random, batch = np.random.default_rng(seed), max(_CELLS_AT_ONCE // max(cells, issues), 16)
+    batches = []
+    for start in range(0, total, batch):
+        progress(start / total)
+        size = min(batch, total - start)
+        if exact:
+            bits = (np.arange(start, start + size) >> np.arange(issues)[:, None]) & 1
+        else:
+            bits = np.unpackbits(random.integers(0, 256, (issues, -(-size // 8)), dtype=np.uint8), axis=1, count=size)
+        batches.append(recount(1 - 2 * bits.astype(np.int8)))
+    drawn = np.concatenate(batches)
+    counts = drawn if exact else np.append(drawn, observed)
+    few, many = float(np.mean(counts <= observed)), float(np.mean(counts >= observed))
+    lowest = float(min(np.mean(counts == counts.min()), np.mean(counts == counts.max())))
+    return CountTest(null, observed, pairs, float(drawn.mean()), few, many, total, None if exact else seed, lowest)

@@ -1,0 +1,125 @@
+"""How large revisions are, whether one predicts the next, and which events were jumpiest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from analytics.consistency.resampling import Estimate, resampled
+from analytics.consistency.series import Revisions, changes, event_numbers, revisions_of, successive
+from analytics.dataset import Forecasts, matched_rows
+from analytics.errors import NotEnoughData
+from analytics.results import Floats
+
+
+@dataclass(frozen=True)
+class Spread:
+    """What a box plot shows. The whiskers are the 5th and 95th percentiles."""
+
+    n: int
+    mean: float
+    p05: float
+    q1: float
+    median: float
+    q3: float
+    p95: float
+
+    @classmethod
+    def of(cls, values: Floats) -> "Spread":
+        known = values[np.isfinite(values)]
+        if not len(known):
+            return cls(0, *[np.nan] * 6)
+        return cls(len(known), float(known.mean()), *map(float, np.quantile(known, [0.05, 0.25, 0.5, 0.75, 0.95])))
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """Revisions with their signs, their absolute values, and the share that are zero."""
+
+    signed: Spread
+    absolute: Spread
+    unchanged: float
+
+    @classmethod
+    def of(cls, values: Floats) -> "Sizes":
+        return cls(Spread.of(values), Spread.of(np.abs(values)), float(np.mean(values == 0)) if len(values) else np.nan)
+
+
+@dataclass(frozen=True)
+class SizeComparison:
+    """Two systems' mean absolute revisions. `difference` is the first minus the second."""
+
+    systems: tuple[str, str]
+    sizes: tuple[Spread, Spread]
+    difference: Estimate
+    matched: bool
+
+
+def sizes_by_lead(revisions: Revisions) -> dict[float, Sizes]:
+    """Keyed by the lead of the later forecast, shortest first."""
+    groups = pd.Series(revisions.value).groupby(revisions.lead_to)
+    return {float(lead): Sizes.of(values.to_numpy()) for lead, values in groups}
+
+
+def autocorrelation(revisions: Revisions, *, seed: int = 0) -> Estimate:
+    """Pearson's correlation of each revision with the next in its series. Zero revisions count."""
+    first, second = successive(revisions.series)
+    x, y = _standardised(revisions.value[first]), _standardised(revisions.value[second])
+
+    def correlation(sums: Floats) -> Floats:
+        n, sx, sy, sxx, syy, sxy = sums
+        value = (n * sxy - sx * sy) / np.sqrt((n * sxx - sx**2) * (n * syy - sy**2))
+        return np.where(n > 2, np.clip(value, -1, 1), np.nan)
+
+    return resampled(correlation, [np.ones(len(x)), x, y, x * x, y * y, x * y], revisions.issued[second], seed=seed)
+
+
+def event_summary(block: Forecasts) -> pd.DataFrame:
+    """A row per event: site, valid, forecasts, travel (the sum of absolute changes), range and flip_flop.
+
+    The flip-flop index is the travel beyond the range, per inner forecast. It needs three forecasts, and is 0 for
+    forecasts that only ever move one way.
+    """
+    event = event_numbers(block)
+    starts, counts = np.flatnonzero(np.diff(event, prepend=-1)), np.bincount(event)
+    within = np.diff(event) == 0
+    travel = np.bincount(event[1:][within], np.abs(changes(block))[within], minlength=len(starts))
+    extent = np.maximum.reduceat(block.point, starts) - np.minimum.reduceat(block.point, starts)
+    excess = np.where(travel - extent > 1e-12 * travel, travel - extent, 0.0)
+    return pd.DataFrame(
+        {
+            "site": block.site[starts],
+            "valid": block.valid[starts],
+            "forecasts": counts,
+            "travel": travel,
+            "range": extent,
+            "flip_flop": excess / np.where(counts > 2, counts - 2, np.nan),
+        }
+    )
+
+
+def compare_revisions(first: Forecasts, second: Forecasts, *, matched: bool = True, seed: int = 0) -> SizeComparison:
+    """Which system revises more? `matched` keeps only the sites, valid times and leads that both have."""
+    if matched:
+        first, second = (b.take(rows) for b, rows in zip((first, second), matched_rows([first, second]), strict=True))
+    one, other = revisions_of(first), revisions_of(second)
+    if not (len(one) and len(other)):
+        lack = "share no two successive forecasts of an event" if matched else "do not both revise their forecasts"
+        raise NotEnoughData(f"{first.system} and {second.system} {lack}.")
+    size = np.abs(np.concatenate([one.value, other.value]))
+    is_first = (np.arange(len(size)) < len(one)).astype(float)
+    difference = resampled(
+        lambda sums: sums[0] / sums[1] - sums[2] / sums[3],
+        [size * is_first, is_first, size * (1 - is_first), 1 - is_first],
+        np.concatenate([one.issued, other.issued]),
+        seed=seed,
+    )
+    sizes = Spread.of(np.abs(one.value)), Spread.of(np.abs(other.value))
+    return SizeComparison((first.system, second.system), sizes, difference, matched)
+
+
+def _standardised(values: Floats) -> Floats:
+    """Keeps sums of squares accurate in any unit. Values that differ only by rounding become 0."""
+    if not len(values) or np.ptp(values) <= 1e-9 * np.abs(values).max():
+        return np.zeros(len(values))
+    return (values - values.mean()) / np.ptp(values)

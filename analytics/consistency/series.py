@@ -1,0 +1,84 @@
+"""Revision series: one system's forecasts of one event, in issue order. An event is a site and a valid time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from analytics.dataset import Forecasts
+from analytics.results import Floats, Ints, Mask, Times
+
+_COMMON_SHARE = 0.1
+_GAP_RATIO = 1.75
+
+
+@dataclass(frozen=True, eq=False)
+class Revisions:
+    """The later forecast minus the earlier, for successive issues, event by event in issue order.
+
+    `row` is the later forecast's row in the block; the earlier one is the next row. `series` numbers the
+    unbroken runs: a missing issue ends one, and the change across it, counted in `gaps`, is not a revision.
+    """
+
+    value: Floats
+    row: Ints
+    series: Ints
+    issued: Times
+    lead_from: Floats
+    lead_to: Floats
+    gaps: int
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+
+def event_numbers(block: Forecasts) -> Ints:
+    """Each row's event, counted from 0."""
+    new = np.ones(len(block), dtype=bool)
+    new[1:] = (np.diff(block.site.codes) != 0) | (block.valid[1:] != block.valid[:-1])
+    return np.cumsum(new) - 1
+
+
+def changes(block: Forecasts) -> Floats:
+    """Each row minus the next. What is only rounding, as between two ensemble means, is no change."""
+    later, earlier = block.point[:-1], block.point[1:]
+    change = later - earlier
+    return np.where(np.abs(change) <= 1e-14 * np.abs(later), 0.0, change)
+
+
+def revisions_of(block: Forecasts) -> Revisions:
+    steps = np.flatnonzero(np.diff(event_numbers(block)) == 0)[::-1]
+    gap = _skips_an_issue(block.lead[steps + 1], block.lead[steps])
+    row = steps[~gap]
+    series = np.cumsum(np.diff(row, prepend=-5) != -1) - 1
+    return Revisions(
+        changes(block)[row], row, series, block.issued[row], block.lead[row + 1], block.lead[row], int(gap.sum())
+    )
+
+
+def successive(series: Ints, keep: Mask | None = None) -> tuple[Ints, Ints]:
+    """The two members of each adjacent pair within a series, once the rows not kept are dropped."""
+    rows = np.arange(len(series)) if keep is None else np.flatnonzero(keep)
+    together = series[rows[1:]] == series[rows[:-1]]
+    return rows[:-1][together], rows[1:][together]
+
+
+def _skips_an_issue(lead_from: Floats, lead_to: Floats) -> Mask:
+    """Whether a step is about twice as long as the usual one from its first lead, or to its second.
+
+    Leads may be uneven and differ between runs, so what is usual is learnt from the other events.
+    """
+    length = lead_from - lead_to
+    return length >= _GAP_RATIO * np.minimum(_usual_length(lead_from, length), _usual_length(lead_to, length))
+
+
+def _usual_length(lead: Floats, length: Floats) -> Floats:
+    """For each step, the shortest length that is common among the steps with its lead."""
+    lead_code, leads = pd.factorize(lead)
+    length_code, lengths = pd.factorize(length)
+    pair_code, pairs = pd.factorize(lead_code * len(lengths) + length_code)
+    pair_lead, pair_length = np.divmod(pairs, max(len(lengths), 1))
+    common = np.bincount(pair_code) >= _COMMON_SHARE * np.bincount(lead_code)[pair_lead]
+    usual = np.full(len(leads), np.inf)
+    np.minimum.at(usual, pair_lead[common], lengths[pair_length[common]])
+    return usual[lead_code]

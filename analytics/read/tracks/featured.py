@@ -1,0 +1,28 @@
+"""The few systems to open on, out of a deck's hundred."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+_COUNT = 4
+_OFFICIAL = ("OFCL", "JTWC")
+# One aid of each family: the model's own run where the deck has it, else its shifted "early" version.
+_FAMILIES = (
+    ("AVNO", "GFSO", "AVNX", "AVNI", "GFSI"),
+    ("HFSA", "HWRF", "HFAI", "HWFI"),
+    ("EMX", "ECMF", "ECMO", "EMXI", "ECMI"),
+    ("UKX", "UKM", "EGRR", "UKXI", "UKMI", "EGRI"),
+    ("HFSB", "HMON", "GFDL", "HFBI", "HMNI", "GHMI", "GFDI"),
+    ("NVGM", "NGPS", "NVGI", "NGPI"),
+    ("CMC", "CMCI"),
+    ("TVCN", "CONW"),
+)
+
+
+def featured_systems(forecasts: pd.DataFrame, ensemble_means: Sequence[str]) -> tuple[str, ...]:
+    """Official forecasts, ensemble means and main models; then those with the most positions."""
+    positions = forecasts.groupby("system")["lat"].count().sort_values(ascending=False, kind="stable")
+    ample = set(positions.index[positions >= max(positions.median() / 4, 1)])
+    models = [next((aid for aid in family if aid in ample), "") for family in _FAMILIES]
+    ranked = dict.fromkeys([*_OFFICIAL, *ensemble_means, *models, *positions.index])
+    return tuple(system for system in ranked if system in positions.index)[:_COUNT]

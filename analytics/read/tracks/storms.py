@@ -1,0 +1,141 @@
+"""Which points belong to one storm: ids that were reused are split, and ids that differ are paired."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from analytics.dataset import natural_order
+from analytics.errors import InputError
+from analytics.read.tracks.lines import Kind
+from analytics.results import Ints, Times
+from analytics.sphere import great_circle_nm, track_position
+from analytics.timeline import as_times
+
+UNNAMED = "unnamed"
+"""The id of the storm in a file that gives none."""
+LONGEST_PAUSE = np.timedelta64(45, "D")
+"""After this long without a point, an id is taken to name another storm."""
+_INVEST_PAUSE = np.timedelta64(4, "D")
+_SAME_STORM_NM = 150.0
+_ATCF_ID = re.compile(r"[A-Z]{2}\d{6}(-\d+)?")
+_INVEST_ID = re.compile(r"[A-Z]{2}[7-9]\d{5}")
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """The best track that verifies the forecasts filed under `storm`, or "" for none.
+
+    `candidates` are the best tracks that overlap the forecasts in time, nearest first.
+    """
+
+    storm: str
+    best: str
+    candidates: tuple[str, ...]
+
+
+def episodes(group: Ints, times: Times, pause: ArrayLike) -> tuple[Ints, pd.DataFrame]:
+    """Each row's episode, and each episode's group and first time. A pause longer than `pause` starts a new one."""
+    time_code, distinct_times = pd.factorize(times.view(np.int64), sort=True)
+    width = max(len(distinct_times), 1)
+    row_key, keys = pd.factorize(group.astype(np.int64) * width + time_code, sort=True)
+    groups, moments = keys // width, distinct_times[keys % width].view("datetime64[s]")
+    longest = np.asarray(pause)[groups[1:]] if np.ndim(pause) else np.asarray(pause)
+    first = np.ones(len(keys), dtype=bool)
+    first[1:] = (np.diff(groups) != 0) | (np.diff(moments) > longest)
+    return (np.cumsum(first) - 1)[row_key], pd.DataFrame({"group": groups[first], "time": moments[first]})
+
+
+def split_reused_ids(points: pd.DataFrame) -> tuple[pd.Categorical, list[str]]:
+    """Storm ids with a suffix on each later use: AL922013, AL922013-2."""
+    codes, ids = pd.factorize(points["storm"])
+    pauses = np.array([_INVEST_PAUSE if _INVEST_ID.fullmatch(storm) else LONGEST_PAUSE for storm in ids])
+    episode, starts = episodes(codes, as_times(points["issued"]), pauses)
+    uses = starts.groupby("group").cumcount() + 1
+    names, notices = [], []
+    for storm, use, start in zip(ids[starts["group"]], uses, starts["time"], strict=True):
+        names.append(storm if use == 1 else f"{storm}-{use}")
+        if use > 1:
+            notices.append(f"The id {storm} returns on {start:%Y-%m-%d} after a long gap: that storm is {names[-1]}.")
+    return renamed(episode, names), notices
+
+
+def renamed(codes: ArrayLike, names: list[str]) -> pd.Categorical:
+    """`names[codes]` as a categorical in natural order. Names may repeat."""
+    categories = pd.Index(natural_order(names), dtype="str")
+    return pd.Categorical.from_codes(categories.get_indexer(names)[np.asarray(codes)], categories)
+
+
+def pair_storms(points: pd.DataFrame, setting: str) -> tuple[list[Pairing], list[str]]:
+    """A best track for each storm with forecasts: the one set by the user, or of the same id, or close by."""
+    is_best = points["kind"] == Kind.BEST
+    fixes = points[is_best].dropna(subset=["lat", "lon"]).sort_values("valid")
+    spans = points[is_best].groupby("storm")["valid"].agg(["min", "max"])
+    starts = _starting_points(points.loc[~is_best, ["storm", "issued", "valid", "lat", "lon"]])
+    storms = natural_order(points.loc[points["kind"] == Kind.FORECAST, "storm"].unique())
+    chosen, notices = _chosen_pairs(setting, storms, tuple(spans.index))
+    pairings = []
+    for storm in storms:
+        own = starts[starts["storm"] == storm]
+        overlapping = spans.index[(spans["min"] <= own["valid"].max()) & (spans["max"] >= own["valid"].min())]
+        distances = {other: _separation(own, fixes[fixes["storm"] == other]) for other in overlapping}
+        candidates = sorted(distances, key=distances.__getitem__)
+        best = chosen.get(storm, storm if storm in spans.index else "")
+        if storm in chosen:
+            notices.append(f"Forecasts for {storm} are paired with {best or 'no best track'}, as set.")
+        elif not best and candidates and distances[candidates[0]] <= _SAME_STORM_NM:
+            best = candidates[0]
+            notices.append(
+                f"Forecasts for {storm} are paired with the best track {best}: at the same times they are typically "
+                f"{distances[best]:.0f} nm apart. The setting pair={storm}=ID chooses another."
+            )
+        elif not best and len(spans):
+            notices.append(f"No best track matches {storm} by id or position. The setting pair={storm}=ID chooses one.")
+        pairings.append(Pairing(storm, best, tuple(dict.fromkeys(filter(None, [*candidates, best])))))
+    return pairings, notices
+
+
+def final_ids(pairings: list[Pairing], best_ids: set[str]) -> tuple[Mapping[str, str], Mapping[str, str]]:
+    """New ids for forecasts and for best tracks. A pair takes the best track's id, unless that is the poorer one."""
+    for_best: dict[str, str] = {}
+    for pairing in pairings:
+        richer = pairing.best == UNNAMED or (_ATCF_ID.fullmatch(pairing.storm) and not _ATCF_ID.fullmatch(pairing.best))
+        if pairing.best and richer and pairing.storm not in best_ids:
+            for_best.setdefault(pairing.best, pairing.storm)
+    for_forecasts = {p.storm: for_best.get(p.best, p.best) for p in pairings if p.best}
+    unpaired = {p.storm: f"{p.storm} (unpaired)" for p in pairings if not p.best and p.storm in best_ids}
+    return for_forecasts | unpaired, for_best
+
+
+def _starting_points(points: pd.DataFrame) -> pd.DataFrame:
+    """Each storm's positions at its shortest lead, which are the closest to the truth."""
+    lead = (points["valid"] - points["issued"]).abs().where(points["lat"].notna(), pd.Timedelta(days=999))
+    return points[lead == lead.groupby(points["storm"]).transform("min")]
+
+
+def _separation(positions: pd.DataFrame, fixes: pd.DataFrame) -> float:
+    """The median distance at equal times; infinite if there are none."""
+    lat, lon = track_position(as_times(fixes["valid"]), fixes["lat"], fixes["lon"], as_times(positions["valid"]))
+    distance = great_circle_nm(positions["lat"], positions["lon"], lat, lon)
+    known = distance[np.isfinite(distance)]
+    return float(np.median(known)) if len(known) else np.inf
+
+
+def _chosen_pairs(setting: str, storms: tuple[str, ...], best_ids: tuple[str, ...]) -> tuple[dict[str, str], list[str]]:
+    forecast_id, best_id = ({name.casefold(): name for name in names} for names in (storms, best_ids))
+    chosen, notices = {}, []
+    for entry in filter(str.strip, setting.split(",")):
+        storm, equals, best = (part.strip() for part in entry.partition("="))
+        if not equals:
+            raise InputError(f"The pairing {entry.strip()!r} is not of the form AL922013=AL072013.")
+        if best.casefold() not in {*best_id, "", "none"}:
+            known = ", ".join(best_ids[:20]) or "none"
+            raise InputError(f"There is no best track {best!r} to pair with {storm}. Best tracks read: {known}.")
+        if storm.casefold() in forecast_id:
+            chosen[forecast_id[storm.casefold()]] = best_id.get(best.casefold(), "")
+        else:
+            notices.append(f"The pairing {entry.strip()} is not used: no forecasts have the id {storm}.")
+    return chosen, notices
