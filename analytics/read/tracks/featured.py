@@ -24,5 +24,12 @@ def featured_systems(forecasts: pd.DataFrame, ensemble_means: Sequence[str]) -> 
     positions = forecasts.groupby("system")["lat"].count().sort_values(ascending=False, kind="stable")
     ample = set(positions.index[positions >= max(positions.median() / 4, 1)])
     models = [next((aid for aid in family if aid in ample), "") for family in _FAMILIES]
-    ranked = dict.fromkeys([*_OFFICIAL, *ensemble_means, *models, *positions.index])
+    others = [system for system in positions.index if system not in _OFFICIAL]
+    ranked = dict.fromkeys([*_official(forecasts), *ensemble_means, *models, *others])
     return tuple(system for system in ranked if system in positions.index)[:_COUNT]
+
+
+def _official(forecasts: pd.DataFrame) -> list[str]:
+    """Two centres seldom warn on a storm at once, so the second is wanted only for storms that the first lacks."""
+    first, second = (set(forecasts.loc[forecasts["system"] == aid, "storm"]) for aid in _OFFICIAL)
+    return list(_OFFICIAL if second - first else _OFFICIAL[:1])

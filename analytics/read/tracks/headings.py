@@ -56,7 +56,7 @@ _PATTERNS: Mapping[str, Sequence[str]] = {
     "best_pressure": (_either_side(_BEST, _PRESSURE),),
     "stage": (rf"status|stage|nature|ty|{_STORM}_?type",),
 }
-_MAPPED_AS = {"site": "storm", "forecast": "wind", "observed": "best_wind", "latitude": "lat", "longitude": "lon"}
+_MAPPED_AS = {"site": "storm", "forecast": "wind", "observed": "best_wind"}
 _STATION = re.compile(r"(station|stn|site|location|city|gauge|buoy|ship|airport|icao|wmo)(_?(id|name|code|no))?")
 _OTHER_VALUES = re.compile(r"forecast|fcst|observed|observation|obs|value|variable")
 _CYCLONE = re.compile(rf"{_STORM}(_?(id|name|code|number|num|no))?|(track|atcf)_?id|v_?max|tech")
@@ -76,7 +76,7 @@ def find_roles(headings: Sequence[str], mapped: Mapping[str, str]) -> dict[str, 
         if normalised(column) in words
     }
     if unknown := roles.keys() - _PATTERNS.keys():
-        raise InputError(f"Cyclone positions have no role {', '.join(sorted(unknown))}. Use lat, lon, wind or storm.")
+        raise InputError(f"Cyclone positions have no role {', '.join(sorted(unknown))}. Remove that --map.")
     for role, patterns in _PATTERNS.items():
         for pattern in patterns:
             found = [i for i, word in enumerate(words) if re.fullmatch(rf"({pattern})(_({_UNITS}))?", word)]

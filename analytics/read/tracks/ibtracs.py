@@ -44,6 +44,7 @@ def parse(name: str, lines: Lines) -> Parsed:
     storm = atcf_id.groupby(serial).transform("first").fillna(serial).astype("str").array
     status = pd.Series(fields.text(place.get("USA_STATUS")))
     valid, notices = read_times(fields, [place["ISO_TIME"]], "time")
+    fields.reject(np.isnat(valid), "no time")
     points = fields.points(
         kind=Kind.BEST,
         storm=storm,

@@ -4,7 +4,7 @@ A deck has many lines but few distinct values in each field, so each distinct te
 """
 
 import csv
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
@@ -74,7 +74,7 @@ def split_line(line: str, delimiter: str | None) -> list[str]:
 class Fields:
     """The first `count` fields of each line. A field that cannot be converted marks its line as faulty.
 
-    `skip` shifts each line's fields to the left. A field that a line lacks, or whose index is None, is blank.
+    `skip` passes over that many fields of each line. A field that a line lacks, or whose index is None, is blank.
     """
 
     def __init__(self, lines: Lines, delimiter: str | None, count: int, *, quotes: bool = False) -> None:
@@ -101,6 +101,13 @@ class Fields:
         """A line keeps the first reason given for it."""
         self._fault[rows & self.sound] = len(self._reasons)
         self._reasons.append(reason)
+
+    def reject_values(self, codes: Ints, reasons: Mapping[int, str]) -> None:
+        """Reject the lines whose code has a reason."""
+        if reasons:
+            place = pd.Index(list(reasons)).get_indexer(codes)
+            self._fault = np.where(self.sound & (place >= 0), len(self._reasons) + place, self._fault)
+            self._reasons += reasons.values()
 
     def faults(self) -> pd.DataFrame:
         reasons = np.array(self._reasons, dtype=object)[self._fault[~self.sound]]
@@ -131,15 +138,13 @@ class Fields:
 
     def _converted(self, index: int | None, convert: Callable[[str], Any], what: str, blank: np.generic) -> NDArray:
         texts, codes = self.distinct(index)
-        values, fault = np.full(len(texts), blank), np.full(len(texts), -1)
+        values, reasons = np.full(len(texts), blank), {}
         for code, text in enumerate(texts):
             try:
                 values[code] = convert(text)
             except (ValueError, OverflowError):
-                fault[code] = len(self._reasons)
-                self._reasons.append(f"{text[:30]!r} is not a valid {what}" if text else f"no {what}")
-        if (fault >= 0).any():
-            self._fault = np.where(self.sound, fault[codes], self._fault)
+                reasons[code] = f"{text[:30]!r} is not a valid {what}" if text else f"no {what}"
+        self.reject_values(codes, reasons)
         return values[codes]
 
     def points(self, rows: Mask | None = None, **columns: Any) -> pd.DataFrame:

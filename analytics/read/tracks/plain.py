@@ -1,7 +1,7 @@
 """A plain table of positions: forecasts where it has issue times or leads, otherwise a best track."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import PurePath
@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from analytics.errors import InputError
+from analytics.read.leads import SECONDS, lead_of, unit_in
 from analytics.read.tracks import headings, values
+from analytics.read.tracks.atcf import ANALYSES
 from analytics.read.tracks.clock import read_times
 from analytics.read.tracks.lines import Fields, Kind, Lines, Parsed, split_line
 from analytics.read.tracks.storms import UNNAMED
@@ -19,6 +21,15 @@ from analytics.timeline import shift
 
 _BEST_SYSTEM = re.compile(r"best([ _-]?track)?|bt|obs(erved|ervations?)?|truth|actual", re.IGNORECASE)
 _KNOTS_PER = {r"m_?s(_?1)?|mps": ("m/s", 3600 / 1852), r"km_?h|kph": ("km/h", 1 / 1.852), "mph": ("mph", 0.868976)}
+_PLAIN_TIMES = (
+    "year month day time",
+    "date time",
+    "time",
+    "year month day hour",
+    "date hour",
+    "date",
+    "year month day",
+)
 _TIME_ROLES = {"issued", "valid", "forecast_time", "time", "date", "day"}
 
 
@@ -41,8 +52,8 @@ def recognises(lines: Lines) -> bool:
         return False
     if headings.names_cyclones(layout.header):
         return True
-    others = len(layout.header) - len(layout.roles)
-    if others > ({"wind", "basin", "stage"} & layout.roles.keys() and len(layout.roles) or 0):
+    unexplained = sum(map(bool, layout.header)) - len(layout.roles)
+    if unexplained > (len(layout.roles) if {"wind", "basin"} & layout.roles.keys() else 0):
         return False
     try:
         points = _Table("", lines, layout).parsed().points
@@ -55,11 +66,8 @@ def parse(name: str, lines: Lines, settings: Mapping[str, str]) -> Parsed:
     mapped = {key.removeprefix("map:"): column for key, column in settings.items() if key.startswith("map:")}
     layout = _layout(lines, mapped)
     if layout is None:
-        raise InputError(
-            f"{name} is not a cyclone file: no header names a latitude and a longitude. "
-            "Name the columns with --map lat=COLUMN --map lon=COLUMN."
-        )
-    return _Table(name, lines, layout).parsed()
+        raise InputError(f"{name} is not a cyclone file: it needs columns headed lat and lon.")
+    return _Table(name, lines, layout, settings.get("date-order", "")).parsed()
 
 
 def _layout(lines: Lines, mapped: Mapping[str, str]) -> _Layout | None:
@@ -90,6 +98,7 @@ class _Table:
     name: str
     lines: Lines
     layout: _Layout
+    date_order: str = ""
     notices: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -103,18 +112,17 @@ class _Table:
         issued, valid = self._times()
         storm, names = self._storms()
         system, ensembles = self._systems()
-        is_best = np.isnat(issued) | fields.test(self.roles.get("system"), _BEST_SYSTEM.fullmatch)
-        if not np.isnat(issued).all():
-            unnamed = ~fields.test(self.roles.get("system"), _BEST_SYSTEM.fullmatch)
-            fields.reject(np.isnat(issued) & unnamed, "no issue time or lead")
-        kind = np.select([is_best, valid < issued], [Kind.BEST, Kind.ANALYSIS], Kind.FORECAST)
+        is_best = np.isnat(issued).all() | fields.test(self.roles.get("system"), _BEST_SYSTEM.fullmatch)
+        fields.reject(np.isnat(issued) & ~is_best, "no issue time or lead")
+        analysis = (valid < issued) | fields.test(self.roles.get("system"), ANALYSES.__contains__)
+        kind = np.select([is_best, analysis], [Kind.BEST, Kind.ANALYSIS], Kind.FORECAST)
         shared = {"storm": storm, "valid": valid, "stage": fields.text(self.roles.get("stage"))}
         own = self._values("")
         fix = self._values("best_") if {"best_lat", "best_lon"} <= self.roles.keys() else None
         points = [fields.points(kind=kind, system=system, issued=np.where(is_best, valid, issued), **shared, **own)]
         if fix is not None:
             points.append(fields.points(np.isfinite(fix["lat"]), line=0, kind=Kind.BEST, **shared, **fix))
-        if is_best.all():
+        if np.isnat(issued).all():
             self.notices.append("there is no issue time or lead, so it is read as a best track.")
         notices = [f"{self.name}: {notice}" for notice in dict.fromkeys(self.notices)]
         form = "Table of best-track positions" if is_best.all() else "Table of forecast positions"
@@ -126,33 +134,27 @@ class _Table:
     def _time(self, *roles: str) -> Times | None:
         if not set(roles) <= self.roles.keys():
             return None
-        times, notices = read_times(self.fields, [self.roles[role] for role in roles], self._heading(roles[0]))
+        times, notices = read_times(self.fields, [self.roles[role] for role in roles], "time", self.date_order)
         self.notices += notices
         return times
 
     def _plain_time(self) -> Times | None:
         """A time whose heading does not say whether it is the issue or the valid time."""
-        spellings = ("date time", "date hour", "time", "date", "year month day hour", "year month day time")
-        for roles in sorted((spelling.split() for spelling in spellings), key=len, reverse=True):
-            if (times := self._time(*roles)) is not None:
-                return times
-        return self._time("year", "month", "day")
+        found = (self._time(*spelling.split()) for spelling in _PLAIN_TIMES)
+        return next((times for times in found if times is not None), None)
 
     def _times(self) -> tuple[Times, Times]:
         """Issue and valid times. A row without an issue time is a fix of the best track."""
         issued, valid, lead = self._time("issued"), self._time("valid"), self._lead()
-        for role in ("forecast_time", "plain"):
-            if valid is not None and (issued is not None or lead is not None):
-                break
-            if (times := self._plain_time() if role == "plain" else self._time(role)) is None:
+        for unlabelled in (lambda: self._time("forecast_time"), self._plain_time):
+            if sum(known is not None for known in (issued, valid, lead)) >= 2 or (times := unlabelled()) is None:
                 continue
-            # Beside a lead, a lone time is the run's if it repeats over leads, as in a deck.
-            if valid is not None or (issued is None and lead is not None and self._is_run_time(times, lead)):
-                issued = times
-            else:
+            if valid is None and (lead is None or not self._is_run_time(times, lead)):
                 valid = times
-            if lead is not None:
-                break
+            elif "valid" in self.roles or valid is None:
+                issued = times
+            else:  # Two unlabelled times: the earlier is the issue time.
+                issued, valid = (times, valid) if (times < valid).sum() >= (times > valid).sum() else (valid, times)
         if valid is None:
             if issued is None or lead is None:
                 raise InputError(f"{self.name}: no column gives the time of a position. Use --map valid=COLUMN.")
@@ -166,12 +168,8 @@ class _Table:
 
     def _is_run_time(self, times: Times, lead: Floats) -> bool:
         """Whether positions agree better by time plus lead than by time. Forecasts of one moment lie together."""
-        lat = self.fields.numbers(
-            self.roles["lat"], partial(values.latitude, per_degree=self._per_degree()), "latitude"
-        )
-        lon = self.fields.numbers(
-            self.roles["lon"], partial(values.longitude, per_degree=self._per_degree()), "longitude"
-        )
+        position = self._values("")
+        lat, lon = position["lat"], position["lon"]
         storm = self._storms()[0]
 
         def scatter(moments: Times) -> float:
@@ -189,9 +187,8 @@ class _Table:
     def _lead(self) -> Floats | None:
         if "lead" not in self.roles:
             return None
-        unit = headings.normalised(self._heading("lead")).rpartition("_")[2]
-        hours = {"day": 24, "days": 24, "min": 1 / 60, "minutes": 1 / 60}.get(unit, 1)
-        return self.fields.numbers(self.roles["lead"], partial(_lead_hours, hours_per_unit=hours), "lead")
+        unit = unit_in(self._heading("lead")) or "hours"
+        return self.fields.numbers(self.roles["lead"], partial(_lead_hours, usual_unit=unit), "lead")
 
     def _storms(self) -> tuple[pd.api.extensions.ExtensionArray, dict[str, str]]:
         text = {
@@ -222,15 +219,15 @@ class _Table:
         return 10 if any(large) else 1
 
     def _values(self, prefix: str) -> dict[str, Floats]:
-        def column(role: str, convert: "partial[float]", what: str) -> Floats:
+        def column(role: str, convert: Callable[[str], float], what: str) -> Floats:
             return self.fields.numbers(self.roles.get(prefix + role), convert, what)
 
         per_degree = self._per_degree()
         return {
             "lat": column("lat", partial(values.latitude, per_degree=per_degree), "latitude"),
             "lon": column("lon", partial(values.longitude, per_degree=per_degree), "longitude"),
-            "wind": column("wind", partial(values.wind), "wind speed") * self._knots_per_unit(prefix + "wind"),
-            "pressure": column("pressure", partial(values.pressure), "pressure"),
+            "wind": column("wind", values.wind, "wind speed") * self._knots_per_unit(prefix + "wind"),
+            "pressure": column("pressure", values.pressure, "pressure"),
         }
 
     def _knots_per_unit(self, role: str) -> float:
@@ -242,18 +239,14 @@ class _Table:
                 self.notices.append(f"{self._heading(role)} is converted from {unit} to knots.")
                 return knots
         if not re.search(r"_(kts?|kn|knots?)$", heading):
-            self.notices.append(
-                f"{self._heading(role)} is taken to be in knots; end its heading in _ms or _kmh if not."
-            )
+            self.notices.append(f"{self._heading(role)} is read as knots; end its heading in _ms or _kmh if it is not.")
         return 1.0
 
 
-def _lead_hours(text: str, hours_per_unit: float) -> float:
-    """From 36, 36h, T+36 or "1 days 12:00:00"."""
-    try:
-        hours = values.number(re.sub(r"^(T\+|[Ff](?=\d))", "", text)) * hours_per_unit
-    except ValueError:
-        hours = pd.Timedelta(re.sub(r"(?<=\d)H$", "h", text)) / pd.Timedelta(hours=1)
-    if abs(hours) > 9999:
+def _lead_hours(text: str, usual_unit: str) -> float:
+    lead = lead_of(text)
+    size, unit = lead or (values.number(text), "")
+    seconds = SECONDS.get(unit or usual_unit)
+    if seconds is None or abs(size) * seconds > 9999 * 3600:
         raise ValueError(text)
-    return float(hours)
+    return size * seconds / 3600

@@ -53,6 +53,7 @@ def read_tracks(files: Sequence[tuple[str, bytes]], settings: Mapping[str, str])
         raise InputError("No cyclone files were given.")
     names = [name for name, _ in files]
     lines = [Lines.of(content) for _, content in files]
+    _check_mapped_columns(settings, files)
     parsed = [_parse(name, content, text, settings) for (name, content), text in zip(files, lines, strict=True)]
     points, empty = _gathered(parsed)
     if points.empty:
@@ -89,6 +90,13 @@ def read_tracks(files: Sequence[tuple[str, bytes]], settings: Mapping[str, str])
         notices=tuple(notices),
     )
     return TrackReading(dataset, accounts, tuple(pairings))
+
+
+def _check_mapped_columns(settings: Mapping[str, str], files: Sequence[tuple[str, bytes]]) -> None:
+    for key, column in settings.items():
+        wanted = column.strip().lower().encode()
+        if key.startswith("map:") and not any(wanted in content[:_HEAD].lower() for _, content in files):
+            raise InputError(f"--map {key.removeprefix('map:')}={column}: no file has a column of that name.")
 
 
 def _parse(name: str, content: bytes, lines: Lines, settings: Mapping[str, str]) -> Parsed:
