@@ -21,7 +21,7 @@ HEADER = f"# Simulated from Goodwin and Tian (2017) Table 4 with a model upgrade
 def make(seed: int = 2017) -> pd.DataFrame:
     rng = np.random.default_rng(seed)
     days = pd.date_range("2019-02-01", periods=DAYS)
-    summer = np.cos(2 * np.pi * (days.dayofyear.to_numpy() - 10) / 365.25)
+    summer = np.cos(2 * np.pi * (days.day_of_year.to_numpy() - 10) / 365.25)
     upgraded = np.where(days >= UPGRADE, 1.0, -1.0)[:, None]
     moved = np.select([LEADS == 9, LEADS == 8, LEADS == 7], [0.25, 0.75, -0.6])
     difficulty = 1 + 0.5 * summer[:, None]

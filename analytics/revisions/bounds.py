@@ -1,0 +1,178 @@
+"""Tests of rationality: the ten bounds, their Bonferroni summary, and the regressions."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from analytics.errors import NotEnoughData
+from analytics.results import Floats, Progress, no_progress
+from analytics.revisions.dependence import newey_west, sum_by
+from analytics.revisions.fitting import fit
+from analytics.revisions.histories import Histories
+from analytics.revisions.leads import FEWEST_TIMES, name_leads
+from analytics.revisions.likelihood import Likelihood
+from analytics.revisions.moments import BOUNDS, Bound
+from analytics.revisions.regressions import JointTest, LeadRegression, mincer_zarnowitz, optimal_revision
+from analytics.revisions.wolak import WolakTest, wolak_test
+
+_TIMES_PER_LEAD = 2
+
+
+@dataclass(frozen=True, eq=False)
+class BoundTest:
+    """One bound's Wolak test. Where `p_value` is NaN, `reason` says why.
+
+    moments     a row per lead, shortest first: `lead`, `moment`, and `cap` for bounds 9 and 10
+    margins     a row per step: `lead_from`, `lead_to`, the `observed` margin, its standard error `se`, and the one
+                `implied` by the news + noise model. A margin below zero breaks the bound
+    """
+
+    bound: Bound
+    statistic: float = np.nan
+    p_value: float = np.nan
+    moments: pd.DataFrame = field(default_factory=pd.DataFrame)
+    margins: pd.DataFrame = field(default_factory=pd.DataFrame)
+    reason: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Rationality:
+    """`joint` holds bonferroni, optimal_revision, mz_bonferroni and mz_vector. `n` counts the complete targets used."""
+
+    bounds: tuple[BoundTest, ...]
+    joint: dict[str, JointTest]
+    regressions: tuple[LeadRegression, ...]
+    leads: Floats
+    has_outcome: bool
+    n: int
+    dropped: int
+    times: int
+    lags: int
+    seed: int
+    notices: tuple[str, ...]
+
+
+def check_rationality(histories: Histories, *, seed: int = 0, progress: Progress = no_progress) -> Rationality:
+    """Test the bounds and run the regressions on the targets that have every lead.
+
+    Passing the bounds is weak evidence: most of them hold for noisy forecasts too, and all for sticky ones.
+    """
+    histories = _with_enough_complete(histories)
+    complete = histories.take(np.isfinite(histories.values).all(axis=1))
+    overlap = max(len(complete.leads) - 1, complete.overlap(complete.leads[0]))
+    lags = min(max(overlap, int(4 * (complete.times / 100) ** (2 / 9))), complete.times // 4)
+    observed, implied = _split(_centred(complete), complete), _split(_loadings(histories), complete)
+    tests = {}
+    for bound in sorted(BOUNDS, key=lambda bound: bound.same_as is not None):
+        progress(len(tests) / len(BOUNDS))
+        tests[bound.number] = _test(bound, complete, observed, implied, lags, seed, tests.get(bound.same_as or 0))
+    bounds = tuple(tests[bound.number] for bound in BOUNDS)
+    each, vector, by_lead = mincer_zarnowitz(complete, min(overlap, complete.times // 4))
+    joint = (_bonferroni(bounds, lags), optimal_revision(complete), each, vector)
+    return Rationality(
+        bounds=bounds,
+        joint={test.name: test for test in joint},
+        regressions=by_lead,
+        leads=complete.leads,
+        has_outcome=complete.has_outcome,
+        n=len(complete),
+        dropped=len(histories) - len(complete),
+        times=complete.times,
+        lags=lags,
+        seed=seed,
+        notices=histories.notices + _cautions(complete, len(histories)),
+    )
+
+
+def _with_enough_complete(histories: Histories) -> Histories:
+    """Give up leads, the one with most gaps first, until enough targets have all the rest."""
+    known, kept = np.isfinite(histories.values), np.ones(len(histories.leads), dtype=bool)
+    gaps, missing = (~known).sum(axis=1), (~known[:, : len(kept)]).sum(axis=0)
+    while (times := len(np.unique(histories.time[gaps == 0]))) < max(FEWEST_TIMES, _TIMES_PER_LEAD * kept.sum()):
+        if kept.sum() == 2:
+            raise NotEnoughData(f"Only {times} target times have no gaps, and the bounds need {FEWEST_TIMES}.")
+        worst = np.where(kept, missing, -1).argmax()
+        kept[worst] = False
+        gaps -= ~known[:, worst]
+    if kept.all():
+        return histories
+    left_out = name_leads(histories.leads[~kept], histories.lead_unit)
+    fewer = histories.keep(kept).noting(f"Left out, so that enough targets have every lead: {left_out}.")
+    return fewer.take(known[:, : len(kept)][:, kept].any(axis=1))
+
+
+def _centred(complete: Histories) -> Floats:
+    """About each site's own mean, so that differences between climates do not count as variance."""
+    site = np.unique(complete.site, return_inverse=True)[1]
+    means = sum_by(site, complete.values) / np.bincount(site)[:, None]
+    return (complete.values - means[site]) / complete.scale
+
+
+def _loadings(histories: Histories) -> Floats:
+    """A row per shock of the fitted model: its effect on each column. Products summed over rows are covariances."""
+    likelihood = Likelihood(histories)
+    sizes = np.sqrt(np.abs(fit(likelihood, "news+noise+bias").parameters)) * histories.scale
+    after = np.triu(np.ones((histories.width - 1, histories.width)), 1)
+    return np.vstack([sizes[likelihood.layout.news, None] * after, np.diag(sizes[likelihood.layout.noise])])
+
+
+def _split(values: Floats, histories: Histories) -> tuple[Floats, Floats]:
+    """The forecasts, shortest lead first, and the last column."""
+    return values[:, len(histories.leads) - 1 :: -1], values[:, -1:]
+
+
+def _test(
+    bound: Bound,
+    complete: Histories,
+    observed: tuple[Floats, Floats],
+    implied: tuple[Floats, Floats],
+    lags: int,
+    seed: int,
+    twin: BoundTest | None,
+) -> BoundTest:
+    if bound.needs_outcome and not complete.has_outcome:
+        return BoundTest(bound, reason="Needs outcomes.")
+    if len(complete.leads) < 2 + bound.skip:
+        return BoundTest(bound, reason="Needs three leads.")
+    series, squared_unit = bound.margins(*observed), complete.scale**2
+    means = series.mean(axis=0)
+    covariance = newey_west(sum_by(complete.time, series - means), lags) / len(series) ** 2
+    draws = int(np.clip(800_000 // len(means) ** 2, 200, 4000))
+    test: BoundTest | WolakTest = twin or wolak_test(means, covariance, draws=draws, seed=seed)
+    leads, moment = complete.leads[::-1], bound.moment(*observed).mean(axis=0)
+    moments = pd.DataFrame({"lead": leads[: len(moment)], "moment": moment * squared_unit})
+    if bound.cap is not None:
+        moments["cap"] = bound.cap(*observed).mean(axis=0) * squared_unit
+    margins = pd.DataFrame(
+        {
+            "lead_from": complete.held_until[::-1][1 + bound.skip :],
+            "lead_to": leads[bound.skip : -1],
+            "observed": means * squared_unit,
+            "se": np.sqrt(covariance.diagonal()) * squared_unit,
+            "implied": bound.margins(*implied).sum(axis=0),
+        }
+    )
+    reason = "Its moments do not vary." if np.isnan(test.p_value) else ""
+    return BoundTest(bound, test.statistic, test.p_value, moments.iloc[bound.skip :], margins, reason)
+
+
+def _bonferroni(bounds: tuple[BoundTest, ...], lags: int) -> JointTest:
+    null = "All the bounds hold."
+    distinct = [test for test in bounds if test.bound.same_as is None and not test.reason]
+    if not distinct:
+        return JointTest("bonferroni", null, np.nan, np.nan, 0, lags, "No bound can be tested.")
+    worst = min(distinct, key=lambda test: (test.p_value, -test.statistic))
+    return JointTest("bonferroni", null, worst.statistic, min(len(distinct) * worst.p_value, 1), len(distinct), lags)
+
+
+def _cautions(complete: Histories, targets: int) -> tuple[str, ...]:
+    found = []
+    if len(complete) < targets:
+        found.append(f"The tests use the {len(complete):,} of {targets:,} targets that have no gaps.")
+    if complete.times < 20 * len(complete.leads):
+        found.append(
+            f"With {complete.times} target times for {len(complete.leads)} leads, the tests reject too readily. "
+            "A narrower range of leads is safer."
+        )
+    return tuple(found)

@@ -1,0 +1,214 @@
+"""Each target's forecasts side by side, at the leads where revisions can be studied."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from analytics.dataset import Dataset, Forecasts
+from analytics.errors import InputError, NotEnoughData
+from analytics.results import Floats, Ints, Mask, Times
+from analytics.revisions.leads import FEWEST_TIMES, choose_leads, name_leads
+from analytics.timeline import UNIT_MONTHS, UNIT_SECONDS, LeadUnit, lead_label
+
+_MONTH_SECONDS = 2_629_746
+
+
+@dataclass(frozen=True, eq=False)
+class Histories:
+    """A row per target, sorted by site and time; a column per lead, longest first, then the outcome if known.
+
+    Gaps are NaN. A forecast that is never revised has one column: it is made at `leads` and stands until
+    `held_until`. Build one with `arrange`.
+    """
+
+    values: Floats
+    leads: Floats
+    held_until: Floats
+    valid: Times
+    site: Ints
+    site_names: tuple[str, ...]
+    lead_unit: LeadUnit
+    notices: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def width(self) -> int:
+        return self.values.shape[1]
+
+    @property
+    def has_outcome(self) -> bool:
+        return self.width > len(self.leads)
+
+    @cached_property
+    def changes(self) -> Floats:
+        """Each revision, then the last error if there is an outcome."""
+        return np.diff(self.values, axis=1)
+
+    @cached_property
+    def pairs(self) -> Ints:
+        """How many targets have each change."""
+        return np.isfinite(self.changes).sum(axis=0)
+
+    @cached_property
+    def scale(self) -> float:
+        """The typical change. Fits and tests divide by it, so that units do not matter."""
+        return float(np.sqrt(np.nanmean(self.changes**2)))
+
+    @cached_property
+    def time(self) -> Ints:
+        """Each row's rank among the distinct valid times. Sites share a rank, as they share weather."""
+        return np.unique(self.valid, return_inverse=True)[1]
+
+    @property
+    def times(self) -> int:
+        return int(self.time.max()) + 1
+
+    @property
+    def sites(self) -> int:
+        return int(np.count_nonzero(np.diff(self.site))) + 1
+
+    def overlap(self, span: float) -> int:
+        """How many later targets share shocks with one that was forecast `span` lead units ahead."""
+        seconds = UNIT_SECONDS.get(self.lead_unit) or UNIT_MONTHS[self.lead_unit] * _MONTH_SECONDS
+        spacing = float(np.median(np.diff(np.unique(self.valid)).astype(np.int64))) / seconds
+        return max(math.ceil(0.97 * span / spacing) - 1, 0)  # Under 1, for months differ in length.
+
+    def take(self, rows: Mask | slice) -> "Histories":
+        """The given targets, at the same leads."""
+        return replace(self, values=self.values[rows], valid=self.valid[rows], site=self.site[rows])
+
+    def keep(self, columns: Ints | Mask) -> "Histories":
+        """The given leads, with the outcome."""
+        chosen = np.arange(len(self.leads))[columns]
+        values = self.values[:, np.append(chosen, self.width - 1) if self.has_outcome else chosen]
+        return replace(self, values=values, leads=self.leads[chosen], held_until=self.held_until[chosen])
+
+    def noting(self, *notices: str) -> "Histories":
+        return replace(self, notices=(*self.notices, *notices))
+
+    def part(self, rows: Mask | slice) -> "Histories":
+        """The given targets, at the leads that they can support, with notices of their own."""
+        part = replace(self.take(rows), notices=())
+        present = np.isfinite(part.values[:, : len(self.leads)])
+        columns, notices = choose_leads(present, part.time, self.leads, self.lead_unit)
+        return _tidy(part.keep(columns).noting(*notices))
+
+
+def arrange(
+    dataset: Dataset,
+    *,
+    system: str | None = None,
+    variable: str | None = None,
+    shortest: float = -math.inf,
+    longest: float = math.inf,
+) -> Histories:
+    """Line up one system's forecasts of each target, from the lead `longest` down to `shortest`.
+
+    `system` and `variable` may be left out where there is only one. Leads that cannot be used are named
+    in `notices`; if fewer than two remain, `NotEnoughData` says why.
+    """
+    block = _only_block(dataset, system, variable)
+    if shortest > longest:
+        raise InputError(f"The shortest lead ({shortest:g}) is above the longest ({longest:g}).")
+    in_range = (block.lead >= shortest) & (block.lead <= longest)
+    if not in_range.any():
+        known = name_leads(block.leads, dataset.lead_unit)
+        raise NotEnoughData(f"No lead lies in the chosen range. There are forecasts at {known}.")
+    block = block if in_range.all() else block.take(in_range)
+
+    opens = np.append(True, (np.diff(block.site.codes) != 0) | (block.valid[1:] != block.valid[:-1]))
+    row, targets = np.cumsum(opens) - 1, block.take(opens)
+    leads = block.leads[::-1]
+    column = len(leads) - 1 - np.searchsorted(block.leads, block.lead)
+    # Only leads that recur get a column: time stamps to the second would give one to every forecast.
+    present, recurring = _presence(row, column, len(leads))
+    time = np.unique(targets.valid, return_inverse=True)[1]
+    chosen, notices = choose_leads(present, time, leads[recurring], dataset.lead_unit, rare=leads[~recurring])
+    chosen = np.flatnonzero(recurring)[chosen]
+
+    place = np.full(len(leads), -1)
+    place[chosen] = np.arange(len(chosen))
+    used = place[column] >= 0
+    values = np.full((len(targets), len(chosen) + 1), np.nan)
+    values[row[used], place[column[used]]] = block.point[used]
+    values[:, -1] = dataset.observed(targets)
+    site, names = targets.site.codes.astype(np.int64), tuple(targets.site.categories)
+    return _tidy(
+        Histories(values, leads[chosen], leads[chosen], targets.valid, site, names, dataset.lead_unit, notices)
+    )
+
+
+def _only_block(dataset: Dataset, system: str | None, variable: str | None) -> Forecasts:
+    blocks = [b for b in dataset.forecasts if system in (None, b.system) and variable in (None, b.variable)]
+    if not blocks:
+        raise NotEnoughData("There are no forecasts in this selection.")
+    if len(blocks) > 1:
+        names = ", ".join(f"{block.system} ({block.variable})" for block in blocks[:8])
+        raise InputError(f"Name one system and one variable, such as: {names}.")
+    return blocks[0]
+
+
+def _presence(row: Ints, column: Ints, count: int) -> tuple[Mask, Mask]:
+    recurring = np.bincount(column, minlength=count) >= FEWEST_TIMES
+    present = np.zeros((row[-1] + 1, int(recurring.sum())), dtype=bool)
+    kept = recurring[column]
+    present[row[kept], np.cumsum(recurring)[column[kept]] - 1] = True
+    return present, recurring
+
+
+def _tidy(histories: Histories) -> Histories:
+    """Remove what would make the likelihood unbounded or empty: copies, a missing outcome, blank rows."""
+    histories = _without_copies(_without_sparse_outcome(histories))
+    forecast = np.isfinite(histories.values[:, : len(histories.leads)]).any(axis=1)
+    return histories if forecast.all() else histories.take(forecast)
+
+
+def _without_sparse_outcome(histories: Histories) -> Histories:
+    if not histories.has_outcome:
+        return histories
+    verified = len(np.unique(histories.valid[np.isfinite(histories.changes[:, -1])]))
+    if verified >= FEWEST_TIMES:
+        return histories
+    notice = f"Outcomes are left out: only {verified} target times have one, and {FEWEST_TIMES} are needed."
+    return replace(histories, values=histories.values[:, :-1]).noting(*([notice] if verified else []))
+
+
+def _without_copies(histories: Histories) -> Histories:
+    leads, unit = histories.leads, histories.lead_unit
+    values, held_until = histories.values.copy(), histories.held_until.copy()
+    rounding = 1e-12 * np.nanmax(np.abs(values))
+    kept, held, shifted = [0], [], []
+    for column in range(1, len(leads)):
+        offset = _fixed_offset(values[:, column] - values[:, kept[-1]], rounding)
+        if offset is None:
+            kept.append(column)
+        elif abs(offset) > rounding:
+            shifted.append(column)
+        else:
+            held.append(column)
+            held_until[kept[-1]] = held_until[column]
+            values[:, kept[-1]] = np.fmax(values[:, kept[-1]], values[:, column])
+    if len(kept) < 2:
+        raise NotEnoughData(
+            "The forecasts are constant from lead to lead, or differ by a fixed amount, so there are no revisions "
+            "to study. This needs forecasts that change as the target nears."
+        )
+    notices = []
+    if held:
+        notices.append(f"The forecast is never revised at {name_leads(leads[held], unit)}.")
+    if shifted:
+        notices.append(f"Left out: {name_leads(leads[shifted], unit)}, where every revision is the same amount.")
+    if histories.has_outcome and _fixed_offset(values[:, -1] - values[:, kept[-1]], rounding) is not None:
+        values = values[:, :-1]
+        copy = lead_label(leads[kept[-1]], unit)
+        notices.append(f"The forecast at {copy} repeats the outcome, and so stands in for it.")
+    return replace(histories, values=values, held_until=held_until).keep(np.array(kept)).noting(*notices)
+
+
+def _fixed_offset(change: Floats, rounding: float) -> float | None:
+    known = change[np.isfinite(change)]
+    return float(known[0]) if len(known) and np.ptp(known) <= rounding else None

@@ -1,0 +1,52 @@
+"""A zero-mean normal vector with a tridiagonal covariance: its density and derivatives in linear time."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dpttrf, dpttrs
+
+from analytics.results import Floats
+
+
+class Bands(NamedTuple):
+    """The vector, and the two bands of its covariance; or a derivative with respect to each."""
+
+    residual: Floats
+    diagonal: Floats
+    beside: Floats
+
+
+class TridiagonalNormal:
+    """`weight` says how many observations each entry stands for; it is constant within an independent block."""
+
+    def __init__(self, bands: Bands, weight: Floats) -> None:
+        self.bands, self.weight = bands, weight
+        self.pivots, self.multipliers, failed = dpttrf(bands.diagonal, bands.beside)
+        if failed:
+            raise np.linalg.LinAlgError("The covariance is not positive definite.")
+        self.solved = self.solve(bands.residual)
+
+    def solve(self, vector: Floats) -> Floats:
+        return dpttrs(self.pivots, self.multipliers, vector)[0]
+
+    def log_density(self) -> float:
+        """Without the constant in 2π."""
+        return -0.5 * float(self.weight @ np.log(self.pivots) + self.bands.residual @ self.solved)
+
+    def slopes(self) -> Bands:
+        """The derivatives of `log_density`. They need only the same two bands of the inverse."""
+        _, diagonal, beside = self.bands
+        from_below = dpttrf(diagonal[::-1], beside[::-1])[0][::-1]
+        inverse = self.weight / (self.pivots + from_below - diagonal)
+        solved = self.solved
+        return Bands(-solved, 0.5 * (solved**2 - inverse), solved[:-1] * solved[1:] + self.multipliers * inverse[1:])
+
+    def curvature(self, moved: Bands) -> Bands:
+        """The average of observed and expected information, applied to a small move. It is never indefinite."""
+        residual, diagonal, beside = (new - old for new, old in zip(moved, self.bands, strict=True))
+        solved = self.solved
+        pushed = diagonal * solved
+        pushed[:-1] += beside * solved[1:]
+        pushed[1:] += beside * solved[:-1]
+        half = 0.5 * self.solve(pushed)
+        return Bands(self.solve(residual), half * solved, half[:-1] * solved[1:] + half[1:] * solved[:-1])
