@@ -21,6 +21,7 @@ SEASONS: dict[str, tuple[int, ...]] = {
     "JJA": (6, 7, 8),
     "SON": (9, 10, 11),
 }
+MONTH_SETS = {**SEASONS, **{str(month): (month,) for month in range(1, 13)}}
 _DAY = UNIT_SECONDS["days"]
 
 

@@ -37,7 +37,6 @@ _TEMPLATE = {
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
         "hoverlabel": {"font": {"size": 14, "family": theme.FONT}, "namelength": -1},
         "annotationdefaults": {"font": _FONT, "showarrow": False},
-        "geo": {"bgcolor": theme.PAPER, "landcolor": theme.LAND, "oceancolor": theme.SEA},
     }
 }
 

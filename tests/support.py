@@ -24,3 +24,23 @@ def panels(tab, dataset, selection=None, *, only=None, reading=None, stored=None
     view = view.with_controls(tab.controls(view))
     sections = [section for section in tab.sections if only in (None, section.key)]
     return {p.key: p for section in sections for p in section.build(view.with_controls(section.controls(view)))}
+
+
+def write_forecasts(path, *, systems=("alpha", "beta"), sites=("north", "south"), days=120, leads=4, seed=0):
+    """A small simulated long file. Each later system is noisier."""
+    import numpy as np
+    import pandas as pd
+
+    random = np.random.default_rng(seed)
+    valid = pd.date_range("2021-01-01", periods=days)
+    frames = []
+    for site in sites:
+        observed = 15 + random.normal(size=days).cumsum() * 0.3 + random.normal(size=days) * 3
+        unknown = random.normal(size=(leads, days)).cumsum(axis=0)
+        for rank, system in enumerate(systems):
+            for lead in range(1, leads + 1):
+                forecast = observed - unknown[lead - 1] + random.normal(size=days) * (0.3 + rank)
+                keys = {"system": system, "site": site, "issued": valid - pd.Timedelta(days=lead), "valid": valid}
+                frames.append(pd.DataFrame({**keys, "forecast": forecast.round(2), "observed": observed.round(2)}))
+    path.write_text("# Simulated\n" + pd.concat(frames).to_csv(index=False), encoding="utf-8")
+    return path

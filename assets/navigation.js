@@ -1,0 +1,121 @@
+// The URL is the viewer's whole state. Every change of it asks the server for the regions that differ.
+(() => {
+  const SILENCE_MS = 30000;
+  const request = { serial: 0, epoch: 0 };
+  const state = { answered: -1, pending: false, sliding: false, slidAgain: false, lastSlider: null, seeking: null };
+  let watchdog;
+
+  // A new epoch redraws the controls, which a change made in one of them does not need.
+  function ask({ poll = false, redraw = false } = {}) {
+    request.serial += 1;
+    request.epoch += redraw ? 1 : 0;
+    dash_clientside.set_props("request", { data: { ...request, search: location.search, poll } });
+    clearTimeout(watchdog);
+    const silent = () => Leadtime.toast("The server does not answer.", { label: "Try again", then: () => ask() });
+    watchdog = setTimeout(silent, SILENCE_MS);
+  }
+
+  function withValues(values) {
+    const query = new URLSearchParams(location.search);
+    query.delete("panel");
+    for (const [key, value] of Object.entries(values)) {
+      query.delete(key);
+      for (const item of [value].flat()) query.append(key, item);
+    }
+    return `?${query}`;
+  }
+
+  function arrive() {
+    state.lastSlider = null;
+    state.seeking = new URLSearchParams(location.search).get("panel");
+    ask({ redraw: true });
+  }
+
+  Leadtime.go = (search) => {
+    history.pushState(null, "", search === "?" ? location.pathname : search);
+    scrollTo(0, 0);
+    arrive();
+  };
+  Leadtime.pick = (values) => {
+    history.pushState(null, "", withValues(values));
+    arrive();
+  };
+  Leadtime.refresh = ask;
+  Leadtime.dataset = () => new URLSearchParams(location.search).get("dataset");
+  Leadtime.settled = () => state.answered === request.serial && !state.pending && !Leadtime.drawing();
+
+  // One drag is one step in the history, and waits for each answer so that the server is never flooded.
+  function slide(id, value) {
+    const control = document.querySelector(`[data-region="${CSS.escape(id.place)}"] [data-key="${CSS.escape(id.control)}"]`);
+    const [key, label] = control.dataset.steps ? JSON.parse(control.dataset.steps)[value] : [value, value];
+    control.querySelector("output").firstChild.nodeValue = label;
+    history[state.lastSlider === id.control ? "replaceState" : "pushState"](null, "", withValues({ [id.control]: key }));
+    state.lastSlider = id.control;
+    state.slidAgain = state.sliding;
+    if (!state.sliding) ask();
+    state.sliding = true;
+  }
+
+  function controlChanged(value, id) {
+    const given = id.kind === "toggle" ? (value.length ? "1" : "0") : (value ?? "");
+    if (id.kind === "number" && !Number.isFinite(Number(given))) {
+      Leadtime.fail(new Error(`“${given}” is not a number. Use a point for decimals.`));
+      ask({ redraw: true });
+    } else if (id.saves) {
+      Leadtime.save(id.saves, id.control, [given].flat().join(",")).catch(Leadtime.fail);
+    } else if (id.kind === "slider") {
+      slide(id, value);
+    } else {
+      state.lastSlider = null;
+      history.pushState(null, "", withValues({ [id.control]: given }));
+      ask();
+    }
+    return dash_clientside.no_update;
+  }
+
+  function shown(page) {
+    if (!page) return arrive();
+    if (page.serial !== request.serial) return;
+    clearTimeout(watchdog);
+    Object.assign(state, { answered: page.serial, pending: page.pending, sliding: state.slidAgain, slidAgain: false });
+    document.title = page.title;
+    document.body.classList.toggle("presenting", page.presenting);
+    if (state.sliding || page.pending) ask({ poll: !state.sliding });
+    setTimeout(seek, 50);
+  }
+
+  // Sections above a linked panel may arrive after it, so follow it until the page is whole or the viewer moves.
+  function seek() {
+    if (state.seeking) document.querySelector(`[data-panel="${CSS.escape(state.seeking)}"]`)?.scrollIntoView();
+    if (!state.pending && state.answered === request.serial) state.seeking = null;
+  }
+  for (const type of ["wheel", "touchmove", "keydown", "pointerdown"]) {
+    addEventListener(type, () => (state.seeking = null), { passive: true });
+  }
+
+  window.dash_clientside = { ...window.dash_clientside, leadtime: { controlChanged, shown } };
+
+  addEventListener("popstate", arrive);
+  document.addEventListener("click", (event) => {
+    const link = event.target.closest('a[href^="?"]');
+    if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    Leadtime.go(link.getAttribute("href"));
+  });
+
+  const SLIDE_KEYS = { ArrowRight: "next", PageDown: "next", ArrowLeft: "previous", PageUp: "previous", Escape: "leave" };
+  document.addEventListener("keydown", (event) => {
+    if (!document.body.classList.contains("presenting") || event.altKey || event.metaKey) return;
+    const link = document.getElementById(SLIDE_KEYS[event.key]);
+    if (link) event.preventDefault();
+    link?.click();
+  });
+
+  // Dash gives its inputs no way to take a name, so they take their group's.
+  new MutationObserver(() => {
+    for (const field of document.querySelectorAll(".control :is(input:not([type=checkbox], [type=radio]), [role=slider])")) {
+      const name = field.closest(".control").ariaLabel;
+      if (name && field.ariaLabel !== name) field.ariaLabel = name;
+    }
+  }).observe(document.body, { childList: true, subtree: true });
+})();

@@ -1,0 +1,111 @@
+// Draws the figures and tables that panels carry as JSON, on the page and in the report.
+// Those on screen are drawn first, and a folded table only when it is opened, so a long tab shows at once.
+(() => {
+  const drawn = new WeakMap();
+  const plots = new Set();
+  const isReport = document.documentElement.classList.contains("report");
+  const SLIDE_TYPE_SCALE = 1.25;
+
+  const make = (tag, properties = {}, ...children) => {
+    const element = Object.assign(document.createElement(tag), properties);
+    element.append(...children);
+    return element;
+  };
+  const unescaped = (text) => String(text).replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
+
+  function drawTable(holder) {
+    const { title, columns, numeric, rows, total, picks } = JSON.parse(holder.dataset.table);
+    const style = (place) => (numeric[place] ? "numeric" : "");
+    const content = (text, place, row) => {
+      if (place > 0 || !picks[row] || isReport) return text;
+      return make("button", { type: "button", className: "link", onclick: () => Leadtime.pick(picks[row]) }, text);
+    };
+    const head = columns.map((name, place) => make(name ? "th" : "td", { className: style(place) }, name));
+    const body = rows.map((cells, row) =>
+      make("tr", {}, ...cells.map((text, place) => make("td", { className: style(place) }, content(text, place, row)))),
+    );
+    const table = make("table", {}, make("thead", {}, make("tr", {}, ...head)), make("tbody", {}, ...body));
+    const scroller = make("div", { className: "scroller", tabIndex: 0, role: "group", ariaLabel: title }, table);
+    const rest = `The first ${rows.length} of ${total.toLocaleString("en")} rows. The CSV has more.`;
+    holder.replaceChildren(scroller, total > rows.length ? make("p", { className: "hint" }, rest) : "");
+  }
+
+  function enlargeType(node) {
+    for (const [key, value] of Object.entries(node)) {
+      if (!value || typeof value !== "object" || key === "template") continue;
+      if (key.endsWith("font") && value.size) value.size *= SLIDE_TYPE_SCALE;
+      else enlargeType(value);
+    }
+  }
+
+  function drawFigure(holder) {
+    const { data, layout, frames } = JSON.parse(holder.dataset.figure);
+    const plot = holder.firstChild ?? holder.appendChild(make("div"));
+    plots.add(plot);
+    if (holder.closest(".slide")) enlargeType(layout.template);
+    const zoom = ["zoomIn2d", "zoomOut2d", "resetScale2d"];
+    const config = { displaylogo: false, modeBarButtons: [zoom], scrollZoom: false, showTips: false };
+    Object.assign(layout, { width: holder.clientWidth, height: holder.clientHeight });
+    return Plotly.react(plot, { data, layout, frames, config }).then(() => {
+      const keys = JSON.parse(holder.dataset.picks);
+      plot.removeAllListeners("plotly_click");
+      if (!keys.length || isReport) return;
+      plot.on("plotly_click", ({ points: [{ customdata }] }) => {
+        if (customdata === undefined || customdata === null) return;
+        const values = typeof customdata === "object" ? Array.from(customdata) : [customdata];
+        Leadtime.pick(Object.fromEntries(keys.map((key, place) => [key, unescaped(values[place])])));
+      });
+    });
+  }
+
+  const source = (holder) => holder.dataset.figure ?? holder.dataset.table;
+  const size = (holder) => (holder.dataset.figure ? `${holder.clientWidth}x${holder.clientHeight}` : "");
+  const isStale = (holder) => drawn.get(holder)?.source !== source(holder) || drawn.get(holder).size !== size(holder);
+  const isWanted = (holder) => holder.clientWidth > 0 && !holder.closest("details:not([open])");
+  const distance = (holder) => {
+    const { top, bottom } = holder.getBoundingClientRect();
+    return holder.dataset.table ? -1 : Math.max(top - innerHeight, -bottom, 0);
+  };
+  const waiting = () =>
+    [...document.querySelectorAll("[data-figure], [data-table]")].filter((holder) => isWanted(holder) && isStale(holder));
+
+  function draw(holder) {
+    drawn.set(holder, { source: source(holder), size: size(holder) });
+    return holder.dataset.figure ? drawFigure(holder) : drawTable(holder);
+  }
+
+  let working = false;
+  async function drawWaiting() {
+    if (working || !window.Plotly) return;
+    working = true;
+    for (let holders = waiting(); holders.length; holders = waiting()) {
+      const next = holders.reduce((best, holder) => (distance(holder) < distance(best) ? holder : best));
+      try {
+        // Before an unseen figure, let the browser paint and answer the viewer.
+        if (distance(next) > 0) await new Promise((resume) => setTimeout(resume, 30));
+        if (next.isConnected) await draw(next);
+      } catch (error) {
+        console.error(error);
+      }
+    }
+    for (const plot of plots) if (!plot.isConnected && plots.delete(plot)) Plotly.purge(plot);
+    working = false;
+  }
+
+  Leadtime.drawing = () => working || waiting().length > 0;
+  Leadtime.actions["save-figure"] = ({ format }, button) => {
+    const panel = button.closest(".panel");
+    const plot = panel.querySelector(".js-plotly-plot");
+    const { width, height } = plot.layout;
+    const filename = `leadtime-${panel.dataset.panel}`;
+    return Plotly.downloadImage(plot, { format, width, height, filename, scale: format === "png" ? 2 : 1 });
+  };
+
+  const watched = { childList: true, subtree: true, attributeFilter: ["data-figure", "data-table", "open", "class"] };
+  new MutationObserver(drawWaiting).observe(document.body, watched);
+  new ResizeObserver(drawWaiting).observe(document.body);
+  addEventListener("resize", drawWaiting);
+  addEventListener("beforeprint", () => waiting().forEach(draw));
+  document.getElementById("plotly-script")?.addEventListener("load", drawWaiting);
+  drawWaiting();
+})();

@@ -1,0 +1,70 @@
+"""The URL's query, which holds all of a viewer's state: dataset, tab, selection and controls."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from urllib.parse import parse_qs, urlencode
+
+import numpy as np
+
+from analytics.dataset import Dataset, Selection
+from analytics.errors import InputError
+from analytics.timeline import MONTH_SETS
+from components import words
+
+SELECTION_KEYS = ("variable", "site", "system", "from", "to", "months")
+
+
+@dataclass(frozen=True)
+class Address:
+    query: Mapping[str, Sequence[str]]
+
+    @classmethod
+    def parse(cls, text: str) -> "Address":
+        return cls(parse_qs(text.removeprefix("?"), keep_blank_values=True))
+
+    def __str__(self) -> str:
+        return urlencode(self.query, doseq=True)
+
+    def get(self, key: str) -> str:
+        return next(iter(self.query.get(key, ())), "")
+
+    def only(self, keys: Iterable[str]) -> "Address":
+        return Address({key: self.query[key] for key in keys if key in self.query})
+
+    def changed(self, **values: str) -> "Address":
+        """With these keys set; an empty value removes its key."""
+        merged = {**self.query, **{key: [value] if value else [] for key, value in values.items()}}
+        return Address({key: given for key, given in merged.items() if given})
+
+    def on_tab(self, tab: str) -> "Address":
+        return self.only(("dataset", *SELECTION_KEYS)).changed(tab=tab)
+
+    def selection(self, dataset: Dataset) -> tuple[Selection, list[str]]:
+        """What is selected, and a message for each part of the address that this dataset cannot honour."""
+        faults = []
+
+        def known(key: str, names: Iterable[str]) -> tuple[str, ...]:
+            given = dict.fromkeys(filter(None, self.query.get(key, ())))
+            kept = tuple(name for name in names if name in given)
+            if absent := [name for name in given if name not in kept]:
+                faults.append(f"This dataset has no {key} {words.listing(absent)}, so that choice is ignored.")
+            return kept
+
+        def limit(key: str) -> str:
+            text = self.get(key).strip()
+            try:
+                Selection(start=text).in_period(np.array([], "datetime64[s]"), dataset.lead_unit)
+            except InputError as error:
+                faults.append(f"{error} It is ignored.")
+                return ""
+            return text
+
+        selection = Selection(
+            variables=(known("variable", dataset.variables) or dataset.variables)[:1],
+            sites=known("site", dataset.sites),
+            systems=known("system", dataset.systems) or dataset.featured,
+            start=limit("from"),
+            end=limit("to"),
+            months=tuple(sorted({month for name in known("months", MONTH_SETS) for month in MONTH_SETS[name]})),
+        )
+        return selection, faults

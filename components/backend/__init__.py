@@ -1,0 +1,1 @@
+"""What stands behind the page: the store, the cache and the workers."""

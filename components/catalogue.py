@@ -1,0 +1,20 @@
+"""The tabs, in the order shown. To add one, write `components/tabs/<key>.py` and list its key here."""
+
+from importlib import import_module
+
+from components.panel import Tab
+
+TAB_KEYS = ("revisions", "bounds", "consistency", "cyclones", "compare", "skill", "spread", "baselines", "data")
+
+
+def tab(key: str) -> Tab:
+    try:
+        found: Tab = import_module(f"components.tabs.{key}").TAB
+    except Exception as error:  # TEMPORARY while tabs are being written
+        message = f"Not built yet: {error!r}"
+        return Tab(key, key.capitalize(), (), needs=lambda view: message)
+    return found
+
+
+def tabs() -> list[Tab]:
+    return [tab(key) for key in TAB_KEYS]

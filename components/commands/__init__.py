@@ -1,0 +1,1 @@
+"""What each command does, once `app.py` has parsed it."""

@@ -1,0 +1,70 @@
+"""A drawn panel as page elements, for the page and the report alike."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from dash import html
+
+from components.drawing import Drawn
+
+
+def attributes(**values: Any) -> dict[str, Any]:
+    """`data_x=1` as `data-x="1"`; None is left out."""
+    return {name.replace("_", "-"): value for name, value in values.items() if value is not None}
+
+
+def action(label: str, name: str, style: str = "", /, *, described: str | None = None, **details: Any) -> html.Button:
+    """A button that `assets/` handles by `name`."""
+    extra = attributes(data_action=name, data_details=json.dumps(details), aria_label=described)
+    return html.Button(label, type="button", className=style, **extra)
+
+
+def note(text: Any, style: str = "") -> html.Div:
+    return html.Div(text, className=f"note {style}".strip())
+
+
+def figure(content: str, height: int | None, title: str, picks: Sequence[str] = ()) -> html.Div:
+    """Without a `height`, the style sheet sets it."""
+    extra = attributes(data_figure=content, data_picks=json.dumps(picks), aria_label=f"Chart: {title}")
+    return html.Div(className="figure", role="group", style={"height": f"{height}px"} if height else {}, **extra)
+
+
+def panel(drawn: Drawn, tools: Sequence[Any] = (), *, slide: bool = False, eyebrow: str = "") -> html.Article:
+    """`tools` come after the buttons that save the figure. A slide fills the screen and folds nothing."""
+    content = drawn.panel
+    body: list[Any] = [
+        html.P(" · ".join(filter(None, (content.title, eyebrow))), className="eyebrow"),
+        html.H2(content.finding, className="finding"),
+    ]
+    table = html.Div(className="table", **attributes(data_table=drawn.table)) if drawn.table else None
+    open_table = not drawn.figure or (content.show_table and not slide)
+    if drawn.figure:
+        tall = drawn.height > 620  # Squeezed onto a slide, its rows would overlap.
+        body.append(figure(drawn.figure, None if slide and not tall else drawn.height, content.title, content.picks))
+    if table is not None and open_table:
+        body.append(table)
+    if content.caveats:
+        body.append(html.Ul([html.Li(caveat) for caveat in content.caveats], className="caveats"))
+    if not slide:
+        saving = [action(kind.upper(), "save-figure", format=kind) for kind in ("png", "svg") if drawn.figure]
+        folds = [html.Div([*saving, *tools], className="tools")]
+        if content.method:
+            paragraphs = [html.P(text) for text in content.method.split("\n\n")]
+            folds.append(html.Details([html.Summary("How to read this"), *paragraphs], className="method"))
+        if table is not None and not open_table:
+            folds.append(html.Details([html.Summary("Table"), table]))
+        body.append(html.Div(folds, className="folds"))
+    style = "panel slide" if slide else "panel half" if content.half else "panel"
+    return html.Article(body, className=style, **attributes(data_panel=content.key))
+
+
+def card(drawn: Drawn, link: str, link_text: str) -> html.Article:
+    """A finding on the Summary."""
+    content, small = drawn.panel, drawn.thumbnail or drawn.figure
+    body = [
+        html.Div([html.P(content.topic, className="eyebrow"), html.A(link_text, href=link)], className="card-head"),
+        html.H2(content.finding, className="finding"),
+        figure(small, None, content.title) if small else None,
+    ]
+    return html.Article(body, className="panel half card", **attributes(data_panel=content.key))

@@ -1,0 +1,130 @@
+"""From an address to the sections that it shows. The page, the slides and the report all plan alike."""
+
+import calendar
+from dataclasses import dataclass, replace
+
+from analytics.read import Reading
+from analytics.timeline import SEASONS
+from components import catalogue, words
+from components.address import SELECTION_KEYS, Address
+from components.backend.jobs import explain
+from components.backend.store import Pin, Record
+from components.backend.workspace import Order, Workspace
+from components.controls import AnyControl
+from components.panel import Section, Tab
+from components.view import View
+
+UNSERVED_PIN = "The data, as now read, no longer give this pinned panel."
+
+
+@dataclass(frozen=True)
+class Scene:
+    """An open dataset under one selection. `faults` says what of the address could not be honoured."""
+
+    address: Address
+    record: Record | None
+    view: View
+    faults: tuple[str, ...]
+
+    @classmethod
+    def of(cls, workspace: Workspace, address: Address, record: Record | None, reading: Reading | None) -> "Scene":
+        blank = workspace.view(record, reading)
+        selection, faults = address.selection(blank.dataset)
+        view = replace(blank, selection=selection, query=address.query)
+        return cls(address, record, view, tuple(faults) if reading and reading.dataset else ())
+
+    @property
+    def readable(self) -> bool:
+        return self.view.reading is not None and self.view.reading.dataset is not None
+
+
+@dataclass(frozen=True)
+class SectionPlan:
+    """`address` holds just what this section depends on. With a `problem`, it cannot be built."""
+
+    tab: Tab
+    section: Section
+    controls: tuple[AnyControl, ...]
+    order: Order
+    address: Address
+    problem: str = ""
+
+
+@dataclass(frozen=True)
+class TabPlan:
+    tab: Tab
+    lacks: str | None
+    controls: tuple[AnyControl, ...]
+    sections: tuple[SectionPlan, ...]
+
+
+def lacks(tab: Tab, scene: Scene) -> str | None:
+    """Why the tab cannot serve this scene, or None."""
+    if scene.record is None:
+        return "Open a dataset to see this for your own forecasts."
+    if not scene.readable and tab.key != "data":
+        return "The files are not read yet. The Data tab says what stands in the way."
+    try:
+        view = scene.view
+        emptied = view.dataset.forecasts and not view.all_variables.systems
+        if emptied and tab.key not in ("data", "baselines"):
+            return "No forecast is left in this selection. Widen the period, sites or systems."
+        return tab.needs(view)
+    except Exception as error:
+        return explain(error)
+
+
+def plan_tab(tab: Tab, scene: Scene, *, summary_only: bool = False) -> TabPlan:
+    reason = lacks(tab, scene)
+    try:
+        shared = () if reason else tuple(tab.controls(scene.view))
+    except Exception as error:
+        reason, shared = explain(error), ()
+    wanted = [s for s in tab.sections if (s.standalone or not reason) and (s.summary or not summary_only)]
+    return TabPlan(tab, reason, shared, tuple(_plan_section(tab, section, shared, scene) for section in wanted))
+
+
+def plan_summary(scene: Scene) -> list[SectionPlan]:
+    plans = [plan_tab(tab, scene, summary_only=True) for tab in catalogue.tabs()]
+    return [section for plan in plans if not plan.lacks for section in plan.sections]
+
+
+def plan_pin(pin: Pin, scene: Scene, workspace: Workspace) -> tuple[Scene, SectionPlan | None]:
+    """The scene that was pinned, and its section; None if the data no longer serve it."""
+    address = Address.parse(pin.query).changed(dataset=scene.address.get("dataset"))
+    pinned = Scene.of(workspace, address, scene.record, scene.view.reading)
+    if address.get("tab") not in catalogue.TAB_KEYS:
+        return pinned, None
+    sections = plan_tab(catalogue.tab(address.get("tab")), pinned).sections
+    return pinned, next((plan for plan in sections if plan.section.key == pin.section), None)
+
+
+def selection_words(view: View) -> str:
+    """The selection in a line, for wherever the bar is not shown."""
+    chosen, dataset = view.selection, view.dataset
+    names = dataset.tracks.names if dataset.tracks else {}
+    noun = "storm" if dataset.tracks else "site"
+    sites = [names.get(site) or site for site in chosen.sites or dataset.sites if site]
+    season = next((name for name, months in SEASONS.items() if set(months) == set(chosen.months)), "")
+    parts = (
+        view.variable,
+        f"all {words.count(len(sites), noun)}" if len(sites) > 1 and not chosen.sites else "",
+        f"{noun} {words.listing(sites)}" if chosen.sites or len(sites) == 1 else "",
+        words.listing(chosen.systems or dataset.systems),
+        chosen.start and f"from {chosen.start}",
+        chosen.end and f"to {chosen.end}",
+        season or ", ".join(calendar.month_abbr[month] for month in chosen.months),
+        "simulated data" if dataset.simulated else "",
+    )
+    return " · ".join(filter(None, parts))
+
+
+def _plan_section(tab: Tab, section: Section, shared: tuple[AnyControl, ...], scene: Scene) -> SectionPlan:
+    view, problem = scene.view.with_controls(shared), ""
+    try:
+        controls = tuple(section.controls(view))
+    except Exception as error:
+        controls, problem = (), explain(error)
+    order = Order(scene.record, tab.key, section.key, view.selection, view.with_controls(controls).values)
+    address = scene.address.only(("dataset", *SELECTION_KEYS, *order.values)).changed(tab=tab.key)
+    return SectionPlan(tab, section, controls, order, address, problem)

@@ -1,0 +1,72 @@
+"""The header, and the bar of selectors that applies to every tab."""
+
+import calendar
+from typing import Any
+
+from dash import html
+
+from analytics.dataset import Dataset
+from analytics.timeline import SEASONS, as_times, shown_times
+from components import words
+from components.address import Address
+from components.backend.store import Record
+from components.controls import AnyControl, Choice, MultiChoice, Text, named
+from components.markup import action, attributes
+
+_MONTHS = {
+    **{name: f"{calendar.month_abbr[m[0]]} to {calendar.month_abbr[m[-1]]} ({name})" for name, m in SEASONS.items()},
+    **{str(month): calendar.month_name[month] for month in range(1, 13)},
+}
+
+
+def selectors(dataset: Dataset) -> list[AnyControl]:
+    """A selector with nothing to choose is left out."""
+    controls: list[AnyControl] = []
+    if len(dataset.variables) > 1:
+        controls.append(Choice("variable", "Variable", named(dataset.variables)))
+    if len(dataset.sites) > 1:
+        names = dataset.tracks.names if dataset.tracks else {}
+        noun = "storm" if dataset.tracks else "site"
+        options = {site: f"{names[site]} ({site})" if names.get(site) else site for site in dataset.sites if site}
+        everything = f"All {words.count(len(options), noun)}"
+        controls.append(MultiChoice("site", noun.capitalize(), options, placeholder=everything))
+    if len(dataset.systems) > 1:
+        systems = named(list(dict.fromkeys(dataset.featured + dataset.systems)))
+        everything = "Main systems" if dataset.featured else f"All {len(systems)} systems"
+        controls.append(MultiChoice("system", "Systems", systems, dataset.featured, everything))
+    if rows := dataset.forecasts or dataset.observations:
+        span = as_times([min(block.valid.min() for block in rows), max(block.valid.max() for block in rows)])
+        first, last = (str(time).partition("T")[0] for time in shown_times(span, dataset.lead_unit))
+        controls += [Text("from", "From", placeholder=first), Text("to", "To", placeholder=last)]
+        if dataset.lead_unit != "steps":
+            controls.append(MultiChoice("months", "Season", _MONTHS, placeholder="All year"))
+    return controls
+
+
+def header(address: Address, record: Record | None, simulated: bool, tabs: list[tuple[str, str, bool]]) -> list[Any]:
+    """`tabs` holds each tab's key, its title and whether the data serve it."""
+    left: list[Any] = [html.A("Leadtime", href="?", className="brand")]
+    right: list[Any] = [action("Light / dark", "theme")]
+    if record:
+        left += [
+            html.H1(record.name, title=record.name),
+            html.Span("Simulated", className="badge") if simulated else None,
+            action("Rename", "rename", "quiet", dataset=record.id, name=record.name),
+        ]
+        right[:0] = [
+            html.A("Present", href=f"?{address.changed(mode='present', panel='')}", className="button"),
+            action("Report", "report", agenda=bool(record.agenda)),
+            action("Copy link", "copy-link"),
+        ]
+    current = address.get("tab")
+    links = [
+        html.A(
+            title,
+            href=f"?{address.on_tab(key)}",
+            className="" if served else "unserved",
+            **attributes(aria_current="page" if key == current else None, data_tab=key),
+        )
+        for key, title, served in tabs
+    ]
+    top = html.Div([html.Div(left, className="identity"), html.Div(right, className="actions")], className="top")
+    return [top, html.Nav(links, **attributes(aria_label="Tabs")) if links else None]

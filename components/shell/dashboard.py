@@ -1,0 +1,122 @@
+"""The Dash app. One callback turns the address into the regions that changed."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
+from plotly import __version__ as plotly_version
+
+from analytics.read.settings import MAX_FILE_BYTES
+from components.address import Address
+from components.backend.config import Config
+from components.backend.jobs import explain
+from components.backend.services import Services
+from components.markup import attributes, note
+from components.resources import ASSETS
+from components.shell.guard import guard
+from components.shell.pages import page_at
+from components.shell.regions import Page
+from components.shell.routes import routes
+
+_POLL_SECONDS = 0.4
+
+
+def create_dashboard(config: Config) -> Dash:
+    services = Services(config)
+    services.store.sweep()
+    app = Dash(
+        __name__,
+        title="Leadtime",
+        update_title=None,
+        assets_folder=str(ASSETS),
+        assets_ignore=r"report\.",
+        index_string=_index(),
+        meta_tags=[{"name": "viewport", "content": "width=device-width, initial-scale=1"}],
+        suppress_callback_exceptions=True,
+        add_log_handler=False,
+    )
+    app.layout = html.Div(
+        [
+            dcc.Store(id="request"),
+            dcc.Store(id="shown"),
+            html.Header([_slot("header"), _slot("bar", "bar")]),
+            html.Main([_slot("adding"), _slot("faults"), html.Div(id="frame")], id="main", tabIndex=-1),
+        ]
+    )
+    _wire(app, services)
+    app.server.extensions["leadtime"] = services
+    app.server.register_blueprint(routes(services))
+    guard(app.server, config, app.csp_hashes())
+    return app
+
+
+def _index() -> str:
+    page = (ASSETS / "index.html").read_text(encoding="utf-8")
+    return page.replace("{plotly}", plotly_version).replace("{max_file_bytes}", str(MAX_FILE_BYTES))
+
+
+def _slot(key: str, style: str = "", children: Any = None) -> html.Div:
+    return html.Div(children, id={"region": key}, className=style, **attributes(data_region=key))
+
+
+def _wire(app: Dash, services: Services) -> None:
+    @app.callback(
+        Output("frame", "children"),
+        Output({"region": ALL}, "children"),
+        Output("shown", "data"),
+        Input("request", "data"),
+        State("shown", "data"),
+        prevent_initial_call=True,
+    )
+    def respond(request: Mapping[str, Any], shown: Mapping[str, Any] | None) -> tuple[Any, list[Any], Any]:
+        present = [output["id"]["region"] for output in ctx.outputs_list[1]]
+        address = Address.parse(request["search"])
+        page = _settled_page(services, address, request["epoch"], _POLL_SECONDS if request["poll"] else 0)
+        frame, regions, state = _changes(page, address, present, shown or {})
+        return frame, regions, state | {"serial": request["serial"]}
+
+    app.clientside_callback(ClientsideFunction("leadtime", "shown"), Input("shown", "data"))
+    control = {"control": MATCH, "place": MATCH, "saves": MATCH, "kind": MATCH}
+    app.clientside_callback(
+        ClientsideFunction("leadtime", "controlChanged"),
+        Output(control, "className"),
+        Input(control, "value"),
+        State(control, "id"),
+        prevent_initial_call=True,
+    )
+
+
+def _settled_page(services: Services, address: Address, epoch: int, patience: float) -> Page:
+    """A poll holds on briefly for a job to end, so that results show at once without rapid polling."""
+    try:
+        page = page_at(services, address, epoch)
+        if patience and page.pending and services.jobs.wait(page.pending, patience):
+            page = page_at(services, address, epoch)
+    except Exception as error:
+        message = explain(error)
+        page = Page(frame=lambda slot: slot("error"))
+        page.put("error", message, lambda: note(message, "error"))
+    return page
+
+
+def _changes(
+    page: Page, address: Address, present: list[str], shown: Mapping[str, Any]
+) -> tuple[Any, list[Any], dict[str, Any]]:
+    """The frame and the regions to send, given what the viewer has, and the new account of what they have."""
+    layout = [address.get("dataset"), address.get("tab"), *page.regions]
+    had, same_frame = shown.get("stamps", {}), layout == shown.get("layout")
+    placed = set()
+
+    def slot(key: str, style: str = "") -> html.Div:
+        placed.add(key)
+        return _slot(key, style, page.regions[key].render())
+
+    frame = no_update if same_frame else html.Div(page.frame(slot), key="|".join(layout[:2]))
+    stamps = {
+        key: had.get(key) if region.stamp is None and same_frame else region.stamp
+        for key, region in page.regions.items()
+    }
+    stale = {key for key in page.regions if key not in placed and stamps[key] != had.get(key)}
+    regions = [page.regions[key].render() if key in stale else no_update for key in present]
+    about = {"title": page.title, "presenting": page.presenting, "pending": bool(page.pending)}
+    return frame, regions, {"layout": layout, "stamps": stamps, **about}
