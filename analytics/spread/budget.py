@@ -16,13 +16,23 @@ from analytics.spread.rednoise import RedNoise
 
 
 @dataclass(frozen=True, eq=False)
+class Persistence:
+    """What persistence would score, in the budget's units and at its leads, if the anomalies were red noise."""
+
+    error: Floats
+    growth: Floats
+    anomaly_correlation: Floats
+    limit: float
+
+
+@dataclass(frozen=True, eq=False)
 class ErrorBudget:
     """Arrays run over `leads`, and errors are mean squares: `bias + conditional + random == error`.
 
     bias          the part due to each site's mean error
     conditional   the part that follows from the anomaly observed at issue time; with `bias`, the systematic error
     climatology   the error of forecasting what is usual, on the same cases
-    persistence   the error of persistence in the red noise fitted to the observed anomalies; NaN if none fits
+    persistence   the red-noise benchmark; None unless the observed anomalies are positively autocorrelated
     ample         leads with enough cases to count towards `growth` and `limit`
     limit         the lead at which the error reaches climatology's for good: inf if it never does here,
                   −inf if it is never below, NaN if the observations never depart from what is usual
@@ -38,9 +48,8 @@ class ErrorBudget:
     growth: Floats
     anomaly_correlation: Floats
     climatology: Floats
-    persistence: Floats
+    persistence: Persistence | None
     limit: float
-    persistence_limit: float
     climate: Climate
     dropped: int
 
@@ -68,7 +77,6 @@ def error_budget(dataset: Dataset, block: Forecasts, *, progress: Progress = no_
     growth = np.full(len(leads), np.nan)
     if ample.sum() > 1:
         growth[ample] = np.gradient(total[ample], leads[ample])
-    persistence, persistence_limit = _persistence(normal, leads, float(np.average(climatology, weights=n)))
     return ErrorBudget(
         leads=leads,
         n=n.astype(np.int64),
@@ -80,9 +88,8 @@ def error_budget(dataset: Dataset, block: Forecasts, *, progress: Progress = no_
         growth=growth,
         anomaly_correlation=correlation,
         climatology=climatology,
-        persistence=persistence,
+        persistence=_persistence(normal, leads, float(np.average(climatology, weights=n))),
         limit=last_crossing(leads[ample], (total - climatology)[ample]) if climatology.any() else math.nan,
-        persistence_limit=persistence_limit,
         climate=normal,
         dropped=int((~verified).sum()),
     )
@@ -124,9 +131,14 @@ def _cosine(first: Floats, second: Floats) -> float:
     return float(first @ second / lengths) if lengths else math.nan
 
 
-def _persistence(normal: Climate, leads: Floats, variance: float) -> tuple[Floats, float]:
+def _persistence(normal: Climate, leads: Floats, variance: float) -> Persistence | None:
     if not 0 < normal.autocorrelation < 1:
-        return np.full(len(leads), np.nan), math.nan
-    noise = RedNoise(normal.autocorrelation)
-    curve = variance * noise.error(1, np.maximum(leads, 0) / normal.step)
-    return np.where(leads >= 0, curve, np.nan), float(noise.limit(1)) * normal.step
+        return None
+    noise, steps = RedNoise(normal.autocorrelation), np.maximum(leads, 0) / normal.step
+    ahead = np.where(leads >= 0, 1, np.nan)
+    return Persistence(
+        error=ahead * variance * noise.error(1, steps),
+        growth=ahead * variance * noise.growth_rate(1, steps) / normal.step,
+        anomaly_correlation=ahead * noise.anomaly_correlation(1, steps),
+        limit=float(noise.limit(1)) * normal.step,
+    )

@@ -100,15 +100,13 @@ class RedNoise:
 
     def correlation(self, size: ArrayLike, lead: ArrayLike) -> Floats:
         """The correlation of squared error with spread. NaN for one member."""
-        a, members, memory = self.autocorrelation, _sizes(size), self._memory(lead)
-        g, q, scale = self._weight(size), self._square_weight(size), self.time_scale / members
-        # Member i covaries with the ensemble mean by u(i) = scale (1 + a − a^(i+1) − a^(size−i)).
-        # Its moments over i are geometric sums, so the cost does not grow with the size.
-        shared = scale * (a * q + a**members - 2 * a * g**2)
-        variance_of_u = 2 * a * scale * shared
-        covariance = memory**2 * (q - g**2) + 2 * memory * shared + variance_of_u
-        of_spread = RedNoise(a * a)._variance(size) - 2 * variance_of_u - self._variance(size) ** 2
-        return covariance / (self.error(size, lead) * np.sqrt(np.where(members > 1, of_spread, np.nan)))
+        covariance, of_spread = self._spread_moments(size, lead)
+        return covariance / (self.error(size, lead) * np.sqrt(of_spread))
+
+    def regression(self, size: ArrayLike, lead: ArrayLike) -> tuple[Floats, Floats]:
+        """The intercept and slope of squared error on spread. NaN for one member."""
+        slope = np.divide(*self._spread_moments(size, lead))
+        return self.error(size, lead) - slope * self.spread(size), slope
 
     def size_of_least_bias(self, lead: float) -> int:
         """The size with the least systematic error (the paper's M*). It grows exponentially with lead."""
@@ -127,6 +125,18 @@ class RedNoise:
         while (best := 2 + int(self.correlation(np.arange(2, largest + 1), lead).argmax())) > largest // 2:
             largest *= 4
         return best
+
+    def _spread_moments(self, size: ArrayLike, lead: ArrayLike) -> tuple[Floats, Floats]:
+        """Half the covariance of spread with squared error, and half its variance."""
+        a, members, memory = self.autocorrelation, _sizes(size), self._memory(lead)
+        g, q, scale = self._weight(size), self._square_weight(size), self.time_scale / members
+        # Member i covaries with the ensemble mean by u(i) = scale (1 + a − a^(i+1) − a^(size−i)).
+        # Its moments over i are geometric sums, so the cost does not grow with the size.
+        shared = scale * (a * q + a**members - 2 * a * g**2)
+        variance_of_u = 2 * a * scale * shared
+        covariance = memory**2 * (q - g**2) + 2 * memory * shared + variance_of_u
+        of_spread = RedNoise(a * a)._variance(size) - 2 * variance_of_u - self._variance(size) ** 2
+        return covariance, np.where(members > 1, of_spread, np.nan)
 
     def _memory(self, lead: ArrayLike) -> Floats:
         leads = np.asarray(lead, dtype=float)

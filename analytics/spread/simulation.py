@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from analytics.dataset import Dataset, Forecasts, Observations
 from analytics.errors import InputError
@@ -56,6 +57,20 @@ class Trial:
     def errors_by_size(self, lead: int) -> Floats:
         return self.future[lead] - self.means
 
+    def errors_by_anomaly(self, anomalies: Floats, size: int, lead: int) -> Floats:
+        """A row per anomaly. Errors are linear in the anomaly, so two restarts give them all."""
+        calm, unit = (self.from_anomaly(anomaly).errors_by_lead(size)[lead] for anomaly in (0, 1))
+        return calm + anomalies[:, None] * (unit - calm)
+
+    def growth_rates(self, size: int) -> Floats:
+        """By lead, the slope of the mean squared error, from its rise over the next step. NaN at the last lead."""
+        rise = np.diff(mean_square(self.errors_by_lead(size)), append=np.nan)
+        return rise * self.noise.decay_rate * self.noise.time_scale  # The slope at the step's start, not its mean.
+
+    def correlations(self, lead: int) -> Floats:
+        """For sizes from 2, the correlation of squared error with spread."""
+        return row_correlation(self.errors_by_size(lead)[1:] ** 2, self.spreads[1:])
+
     def systematic(self, errors: Floats) -> Floats:
         """For each row, the mean square of its regression on the initial anomaly."""
         start = self.past[0]
@@ -77,6 +92,11 @@ class Trial:
 
 def mean_square(rows: Floats) -> Floats:
     return np.einsum("...i,...i->...", rows, rows) / rows.shape[-1]
+
+
+def squared_quantiles(rows: Floats, levels: ArrayLike) -> Floats:
+    """A row per level, of each row's squares."""
+    return np.sort(rows**2, axis=1)[:, (np.asarray(levels) * rows.shape[1]).astype(int)].T
 
 
 def row_correlation(first: Floats, second: Floats) -> Floats:

@@ -55,9 +55,10 @@ def test_error_budget(data, size):
     assert budget.random == pytest.approx(NOISE.random_error(size, leads), rel=0.025)
     assert budget.growth[1:-1] == pytest.approx(NOISE.growth_rate(size, leads[1:-1]), abs=0.01)
     assert budget.anomaly_correlation == pytest.approx(NOISE.anomaly_correlation(size, leads), abs=0.015)
-    assert budget.persistence == pytest.approx(NOISE.error(1, leads), rel=0.025)
+    assert budget.persistence.error == pytest.approx(NOISE.error(1, leads), rel=0.025)
+    assert budget.persistence.growth == pytest.approx(NOISE.growth_rate(1, leads), abs=0.01)
     assert budget.limit == pytest.approx(NOISE.limit(size), abs=0.1)
-    assert budget.persistence_limit == pytest.approx(NOISE.limit(1), abs=0.1)
+    assert budget.persistence.limit == pytest.approx(NOISE.limit(1), abs=0.1)
 
 
 def test_averaging_pays_only_beyond_the_break_even_anomaly(data):
@@ -90,7 +91,7 @@ def test_budget_sees_through_seasons_sites_units_and_gaps():
     assert budget.bias[0] == pytest.approx(1, abs=0.05)
     assert budget.conditional[0] == pytest.approx(4 * NOISE.systematic_error(1, 2), rel=0.12)
     assert budget.error[0] == pytest.approx(np.mean((block.point - dataset.observed(block)) ** 2))
-    assert budget.persistence_limit == pytest.approx(6 * NOISE.limit(1), rel=0.06)
+    assert budget.persistence.limit == pytest.approx(6 * NOISE.limit(1), rel=0.06)
 
 
 def test_the_initial_anomaly_is_recent_from_the_same_site_and_never_later():

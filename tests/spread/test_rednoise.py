@@ -108,6 +108,7 @@ def test_against_explicit_covariance_matrices():
         spread = np.pad((np.eye(size) - 1 / size) / size, (1, 0)) @ covariance
         correlation = np.trace(error @ spread) / np.sqrt(np.trace(error @ error) * np.trace(spread @ spread))
         noise = RedNoise(a)
+        assert noise.regression(size, lead)[1] == pytest.approx(np.trace(error @ spread) / np.trace(spread @ spread))
         found = (noise.error(size, lead), noise.spread(size), noise.correlation(size, lead))
         assert found == pytest.approx((np.trace(error), np.trace(spread), correlation), abs=1e-8)
 

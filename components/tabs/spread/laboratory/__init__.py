@@ -1,0 +1,34 @@
+"""The red-noise laboratory: theory with a simulation drawn over it. It shows two panels at a time, to stay quick."""
+
+from analytics.spread import RedNoise
+from components.controls import AnyControl, Choice, Number
+from components.panel import Panel
+from components.tabs.spread.laboratory import errors, spreads
+from components.tabs.spread.laboratory.setting import LARGEST_ANOMALY, LEADS, SIZES, Setting
+from components.view import View
+
+EXPERIMENTS = {
+    "growth": ("Error growth", errors.growth, errors.growth_rate),
+    "parts": ("Error parts and spread", errors.parts, spreads.spread),
+    "anomaly": ("The initial anomaly", errors.conditional_error, errors.conditional_skill),
+    "limit": ("Predictability limit", errors.limit, errors.regimes),
+    "agreement": ("Forecast agreement", spreads.agreement, errors.anomaly_correlation),
+    "scatter": ("Error against spread", spreads.scatter, spreads.correlation),
+    "sizes": ("Best ensemble sizes", spreads.least_bias, spreads.best_sizes),
+}
+
+
+def controls(view: View) -> list[AnyControl]:
+    return [
+        Choice("experiment", "Experiment", {key: title for key, (title, _, _) in EXPERIMENTS.items()}),
+        Number("autocorrelation", "Autocorrelation", 0.8, 0.05, 0.95, 0.05, slider=True),
+        Number("size", "Ensemble size", 8, 1, int(SIZES[-1]), 1, slider=True),
+        Number("steps", "Lead (steps)", 1, 0, int(LEADS[-1]), 1, slider=True),
+        Number("anomaly", "Initial anomaly (sd)", 2, 0, LARGEST_ANOMALY, 0.1, slider=True),
+    ]
+
+
+def build(view: View) -> list[Panel]:
+    setting = Setting(RedNoise(view["autocorrelation"]), round(view["size"]), round(view["steps"]), view["anomaly"])
+    _, left, right = EXPERIMENTS[view["experiment"]]
+    return [left(setting), right(setting)]

@@ -1,0 +1,145 @@
+"""Does a large spread warn of a large error?"""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from analytics.errors import NotEnoughData
+from analytics.spread.ensembles import has_spread
+from analytics.spread.relation import ErrorSpread, error_spread
+from analytics.spread.sizes import SizeCurve, correlation_by_size
+from components import theme, words
+from components.controls import AnyControl, Toggle
+from components.panel import Panel
+from components.tabs.spread import charts
+from components.tabs.spread.choices import Chosen, chosen, pooled
+from components.view import View
+
+_SCATTER = """\
+Each dot is a forecast: its ensemble's variance, and the squared error of its mean. Diamonds are the means of equal \
+groups of cases. For a perfect ensemble they lie on the dashed line. The axes leave out the largest few values, \
+but every statistic uses all cases.
+
+A low correlation is not by itself a fault. A wide ensemble allows a large error but does not promise one, so even \
+a perfect ensemble reaches only a modest correlation, and the less its spread varies the lower that is. The value \
+given for comparison assumes normal errors.
+
+Seasons and sites that are hard to forecast raise spread and error together. Removing the seasonal cycle divides \
+each by what is usual for its site and time of year, which leaves the skill in telling one day from the next."""
+_SIZES = """\
+The correlation of squared error with spread, had the ensemble been smaller. Members are drawn at random, with a \
+fixed seed; a lagged ensemble keeps its newest forecasts. Every size is measured on the same cases, and the band \
+is a 95% interval.
+
+More members measure the spread better, so a real ensemble's curve rises and levels off. A lagged ensemble's \
+members grow staler, so its curve has a peak (the optimal size, M′), which is usually too flat to place exactly."""
+
+
+def controls(view: View) -> list[AnyControl]:
+    dated = view.dataset.lead_unit not in ("steps", "years")
+    return [Toggle("deseason", "Remove each site's seasonal cycle")] if dated and _served(view) else []
+
+
+def build(view: View) -> list[Panel]:
+    if not _served(view):
+        return []
+    choice = chosen(view)
+    try:
+        curve = correlation_by_size(
+            view.data, choice.block, choice.lead, lagged=bool(choice.lagged), progress=view.progress
+        )
+    except NotEnoughData:  # Quantiles and normals have no size.
+        return [_scatter(choice, half=False)]
+    sizes = _sizes(choice, curve)
+    return [_scatter(choice, half=bool(sizes)), *sizes]
+
+
+def _served(view: View) -> bool:
+    choice = chosen(view)
+    return bool(choice.lagged) or has_spread(choice.block)
+
+
+def _scatter(choice: Chosen, *, half: bool) -> Panel:
+    view, cases, deseason = choice.view, choice.cases(), choice.view.values.get("deseason", False)
+    found = error_spread(cases, remove_season=deseason, lead_unit=view.dataset.lead_unit)
+    titles = view.axis("Spread, as variance", squared=True), view.axis("Squared error", squared=True)
+    lines = [
+        ("Regression", found.intercept, found.slope, theme.VERMILION, "solid"),
+        ("Perfect", 0, found.perfect_slope, theme.GREEN, "dash"),
+    ]
+    notes = [f"{charts.DOTS:,} of {len(cases):,} cases are drawn."] if len(cases) > charts.DOTS else []
+    if deseason and not found.seasonal:
+        notes.append("The record is too short for a seasonal cycle: only each site's mean was removed.")
+    elif not deseason and pooled(view, cases.forecasts):
+        notes.append("Differences between the pooled sites add to the correlation.")
+    table = pd.DataFrame(
+        {
+            "Cases": group.n,
+            titles[0]: group.variance,
+            titles[1]: group.squared_error,
+            "On the regression line": found.intercept + found.slope * group.variance,
+            "If perfect": found.perfect_slope * group.variance,
+        }
+        for group in found.bins
+    )
+    figure = charts.scatter(titles, found.sample(charts.DOTS), found.bins, lines, height=360)
+    caveats = (" ".join(notes),) if notes else ()
+    return Panel(
+        "scatter", "Error against spread", _warning(choice, found), figure, table, caveats, _SCATTER, half=half
+    )
+
+
+def _warning(choice: Chosen, found: ErrorSpread) -> str:
+    related = found.correlation
+    if found.reason:
+        return f"{choice.at_lead}, {found.reason}, so error and spread have no correlation."
+    if related.low > 0:
+        verdict = "more spread means more error" if related.value >= 0.15 else "spread says a little about the error"
+    elif related.high < 0:
+        verdict = "more spread goes with less error"
+    else:
+        verdict = "spread gives no clear warning of error"
+    interval = f"{_r(related.low)} to {_r(related.high)}" if math.isfinite(related.low) else "too few cases"
+    return (
+        f"{choice.at_lead}, {verdict}: the correlation is {_r(related.value)} ({interval}), "
+        f"where a perfect ensemble would reach {_r(found.attainable)}."
+    )
+
+
+def _sizes(choice: Chosen, curve: SizeCurve) -> list[Panel]:
+    if (best := curve.best) is None or len(curve.sizes) < 2:
+        return []
+    view, noun = choice.view, "lagged forecasts" if choice.lagged else "members"
+    sizes, rmse, value, low, high = np.array(
+        [[at.size, at.rmse, at.correlation.value, at.correlation.low, at.correlation.high] for at in curve.sizes]
+    ).T
+    enough = next((at.size for at in curve.sizes if at.correlation.value >= best.correlation.low), best.size)
+    finding = f"The correlation is highest with {best.size} {noun} ({_r(best.correlation.value)})"
+    if not best.correlation.low > 0:
+        finding += ", but even that is not clearly above zero"
+    elif enough < best.size:
+        finding += f", though {enough} come within its margin of error"
+    colour = view.colour(choice.block.system)
+    parts = [
+        charts.band("95% interval", sizes, low, high, colour),
+        charts.line("Correlation", sizes, value, colour, symbol="circle"),
+        charts.star(f"Best: {best.size}", best.size, best.correlation.value),
+    ]
+    across = charts.ticked(f"Number of {noun}", sizes)
+    figure = charts.chart(across, charts.from_zero("Correlation of error with spread"), parts, height=360)
+    columns = {
+        "Size": sizes.astype(int),
+        "Correlation": value,
+        "95% from": low,
+        "95% to": high,
+        view.axis("RMSE"): rmse,
+    }
+    kept = " The seasonal cycle is kept here." if view.values.get("deseason") else ""
+    caveats = (f"{choice.at_lead}, on {words.count(curve.n, 'case')}.{kept}",)
+    title = "Correlation against ensemble size"
+    return [Panel("sizes", title, f"{finding}.", figure, pd.DataFrame(columns), caveats, _SIZES, half=True)]
+
+
+def _r(value: float) -> str:
+    return f"{round(value, 2) + 0.0:.2f}".replace("-", "−")
