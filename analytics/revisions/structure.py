@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from analytics.results import Floats, Progress, no_progress, part_of
-from analytics.revisions.dependence import column_means, error_draws, standard_errors
+from analytics.revisions.dependence import column_means, error_draws
 from analytics.revisions.diagnostics import UnderReaction, doubts, under_reaction
-from analytics.revisions.fitting import error_replicates, fit, parts_of
+from analytics.revisions.estimates import Estimates, estimate, interval, second_opinion, widened
+from analytics.revisions.fitting import fit, parts_of
 from analytics.revisions.histories import Histories
-from analytics.revisions.likelihood import Layout, Likelihood
+from analytics.revisions.likelihood import Likelihood
 
 _DRAWS = 4000
 
@@ -30,7 +30,7 @@ class Peak:
 
 @dataclass(frozen=True, eq=False)
 class Structure:
-    """A fitted model. Variances are in squared units; `_low` and `_high` bound 95% intervals; `_se` is a standard error.
+    """A fitted model. Variances are in squared units, with 95% intervals (`_low`, `_high`) and standard errors.
 
     steps       a row per revision, longest lead first, then the last error, whose `lead_to` is NaN. `msfr` is
                 `news + noise_from + noise_to + bias`; `reward` is the fall in mean squared error
@@ -84,20 +84,18 @@ def fit_structure(
     """
     likelihood = Likelihood(histories)
     fitted = fit(likelihood, model, outcome_sd=outcome_sd, progress=part_of(progress, 0, 2))
-    layout = likelihood.layout
-    units = np.where(layout.is_variance, histories.scale**2, histories.scale)
-    estimates = _Estimates(
-        fitted.parameters * units, error_replicates(likelihood, fitted, part_of(progress, 1, 2)) * units, layout
-    )
-    steps = _steps(histories, estimates)
-    steps["chance_of_most_news"] = _chances(steps, estimates, seed) if "news" in parts_of(model) else np.nan
+    estimates = estimate(likelihood, fitted, part_of(progress, 1, 2))
+    second = second_opinion(histories, fitted, estimates)
+    steps = widened(_steps(histories, estimates), _steps(histories, second))
+    chances = (_chances(steps, estimates, seed) + _chances(steps, second, seed)) / 2
+    steps["chance_of_most_news"] = chances if "news" in parts_of(model) else np.nan
     notices = [*histories.notices, *doubts(histories, steps)]
     if not fitted.converged:
         notices.append("The fit did not converge, so its estimates are approximate.")
     return Structure(
         model=fitted.model,
         steps=_with_unrevised(steps, histories),
-        errors=_errors(histories, estimates),
+        errors=widened(_errors(histories, estimates), _errors(histories, second)),
         target=_target(estimates),
         peak=_peak(steps),
         under_reaction=under_reaction(histories),
@@ -114,44 +112,7 @@ def fit_structure(
     )
 
 
-@dataclass(frozen=True)
-class _Estimates:
-    values: Floats
-    replicates: Floats
-    layout: Layout
-
-    def interval(self, name: str, value: Floats, replicates: Floats, whole: Floats | None = None) -> dict[str, Floats]:
-        """A variance is a part of some `whole`, whose error grows with its size, so its interval is skewed."""
-        error = standard_errors(replicates)
-        reach = stdtrit(len(replicates), 0.975) * error
-        if whole is None:
-            low, high = value - reach, value + reach
-        else:
-            relative = np.minimum(reach / np.maximum(whole, np.finfo(float).tiny), 1)
-            down, up = _skew(-relative), _skew(relative)
-            low, high = np.maximum(value - reach * down, 0), value + reach * up
-        return {name: value, f"{name}_low": low, f"{name}_high": high, f"{name}_se": error}
-
-    def step_variance(self) -> Floats:
-        noise = self.values[self.layout.noise]
-        return self.values[self.layout.news] + noise[:-1] + noise[1:]
-
-    def bias(self) -> tuple[Floats, Floats]:
-        """Each column's bias against the last, and its replicates."""
-        later = -np.tril(np.ones((len(self.layout.drift), len(self.layout.noise))))
-        return self.values[self.layout.drift] @ later, self.replicates[:, self.layout.drift] @ later
-
-    def squared_errors(self) -> Floats:
-        """Each column's mean squared error against the truth."""
-        to_come = np.append(np.cumsum(self.values[self.layout.news][::-1])[::-1], 0)
-        return to_come + self.values[self.layout.noise] + self.bias()[0] ** 2
-
-
-def _skew(relative: Floats) -> Floats:
-    return np.divide(np.expm1(relative), relative, out=np.ones_like(relative), where=relative != 0)
-
-
-def _steps(histories: Histories, estimates: _Estimates) -> pd.DataFrame:
+def _steps(histories: Histories, estimates: Estimates) -> pd.DataFrame:
     layout, values, replicates = estimates.layout, estimates.values, estimates.replicates
     noise, noise_replicates = values[layout.noise], replicates[:, layout.noise]
     variance, bias = estimates.step_variance(), values[layout.drift] ** 2
@@ -163,12 +124,10 @@ def _steps(histories: Histories, estimates: _Estimates) -> pd.DataFrame:
             "n": histories.pairs,
             "observed_msfr": column_means(histories.changes**2),
             "msfr": variance + bias,
-            **estimates.interval("news", values[layout.news], replicates[:, layout.news], variance),
+            **interval("news", values[layout.news], replicates[:, layout.news], variance),
             "noise_from": noise[:-1],
             "noise_to": noise[1:],
-            **estimates.interval(
-                "noise", noise[:-1] + noise[1:], noise_replicates[:, :-1] + noise_replicates[:, 1:], variance
-            ),
+            **interval("noise", noise[:-1] + noise[1:], noise_replicates[:, :-1] + noise_replicates[:, 1:], variance),
             "bias": bias,
             "reward": -np.diff(estimates.squared_errors()),
             "observed_reward": column_means(-np.diff(squared_errors, axis=1)),
@@ -176,7 +135,7 @@ def _steps(histories: Histories, estimates: _Estimates) -> pd.DataFrame:
     )
 
 
-def _errors(histories: Histories, estimates: _Estimates) -> pd.DataFrame:
+def _errors(histories: Histories, estimates: Estimates) -> pd.DataFrame:
     layout, values, count = estimates.layout, estimates.values, len(histories.leads)
     errors = histories.values - histories.values[:, -1:]
     variance, (bias, bias_replicates) = estimates.step_variance(), estimates.bias()
@@ -188,28 +147,28 @@ def _errors(histories: Histories, estimates: _Estimates) -> pd.DataFrame:
             "n": np.isfinite(errors).sum(axis=0),
             "observed_msfe": column_means(errors**2),
             "msfe": estimates.squared_errors() + outcome_noise,
-            "news": np.append(np.cumsum(values[layout.news][::-1])[::-1], 0),
-            **estimates.interval("noise", values[layout.noise], estimates.replicates[:, layout.noise], nearest),
+            "news": estimates.news_to_come(),
+            **interval("noise", values[layout.noise], estimates.replicates[:, layout.noise], nearest),
             "bias": bias**2,
             "outcome_noise": outcome_noise,
-            **estimates.interval("mean_error", bias, bias_replicates),
+            **interval("mean_error", bias, bias_replicates),
         }
     )
     return frame.iloc[:count]
 
 
-def _target(estimates: _Estimates) -> pd.DataFrame:
+def _target(estimates: Estimates) -> pd.DataFrame:
     own = [estimates.layout.passing, estimates.layout.lasting]
     values = estimates.values[own]
-    interval = estimates.interval("variance", values, estimates.replicates[:, own], np.full(2, values.sum()))
-    return pd.DataFrame({"shock": ["xi", "epsilon"], **interval})
+    columns = interval("variance", values, estimates.replicates[:, own], np.full(2, values.sum()))
+    return pd.DataFrame({"shock": ["xi", "epsilon"], **columns})
 
 
-def _chances(steps: pd.DataFrame, estimates: _Estimates, seed: int) -> Floats:
+def _chances(steps: pd.DataFrame, estimates: Estimates, seed: int) -> Floats:
     revisions = steps[steps["lead_to"].notna()]
     replicates = estimates.replicates[:, : len(revisions)]
     errors = error_draws(replicates, _DRAWS, np.random.default_rng(seed), len(replicates))
-    rates = (revisions["news"].to_numpy() + errors) / (revisions["lead_from"] - revisions["lead_to"]).to_numpy()
+    rates = (estimates.values[: len(revisions)] + errors) / (revisions["lead_from"] - revisions["lead_to"]).to_numpy()
     chances = np.full(len(steps), np.nan)
     chances[: len(revisions)] = np.bincount(rates.argmax(axis=1), minlength=len(revisions)) / _DRAWS
     return chances
