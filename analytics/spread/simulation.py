@@ -77,9 +77,9 @@ class Trial:
         return (errors @ start) ** 2 / (start @ start) / len(start)
 
     def limits(self, threshold: float) -> Floats:
-        """By size, the lead at which the mean squared error reaches `threshold`; NaN if the runs end first."""
+        """By size, the lead at which the error is `threshold` times climatology's; NaN if the runs end first."""
         products = self.means @ self.future.T / self.future.shape[1]
-        errors = mean_square(self.means)[:, None] - 2 * products + mean_square(self.future)
+        errors = 1 + (mean_square(self.means)[:, None] - 2 * products) / mean_square(self.future)
         # Error is linear in a^lead, so interpolating in that is exact between whole steps.
         memory = self.noise.autocorrelation ** np.arange(len(self.future))
         reached = [np.interp(threshold, np.maximum.accumulate(row), memory, right=np.nan) for row in errors]

@@ -128,14 +128,15 @@ def laboratory(**values):
 
 
 @pytest.mark.parametrize("experiment", EXPERIMENTS)
-def test_the_simulation_lies_on_the_theory(experiment):
+def test_the_simulation_lies_on_the_theory(experiment, monkeypatch):
+    monkeypatch.setattr("components.tabs.spread.laboratory.setting.RUNS", 100_000)
     found, compared = laboratory(experiment=experiment, steps=2), 0
     assert_presentable(found)
     for panel in found.values():
         for column in panel.table.filter(like=", simulated"):
             pair = panel.table[[column.removesuffix(", simulated"), column]].dropna().to_numpy()
-            # Three standard errors at 10,000 runs. The place of a flat peak is less sure.
-            tolerance = max(0.05, (0.3 if column.startswith("Best correlation") else 0.06) * np.abs(pair[:, 0]).max())
+            flat_peak = column.startswith("Best correlation")
+            tolerance = 2 if flat_peak else max(0.015, 0.04 * np.abs(pair[:, 0]).max())
             assert np.abs(pair[:, 0] - pair[:, 1]).max() <= tolerance, (panel.key, column)
             compared += 1
     assert compared
