@@ -21,7 +21,7 @@ class CountTest:
     """A count of changes among `pairs` adjacent pairs, against what `null` expects.
 
     `p_few` and `p_many` are one-sided, and NaN where there are no pairs. `draws` is 0 for a test by formula.
-    `lowest_p` is the smallest p-value that so few cases could give.
+    `lowest_p` is the smallest p-value that so few cases could give, and `usual` spans 95% of the counts drawn.
     """
 
     null: str
@@ -33,6 +33,11 @@ class CountTest:
     draws: int = 0
     seed: int | None = None
     lowest_p: float = 0.0
+    usual: tuple[float, float] = (np.nan, np.nan)
+
+    @property
+    def share(self) -> float:
+        return self.count / self.pairs if self.pairs else np.nan
 
     @property
     def p_value(self) -> float:
@@ -74,13 +79,21 @@ def flip_test(
     for start in range(0, total, batch):
         progress(start / total)
         size = min(batch, total - start)
-        if exact:
-            bits = (np.arange(start, start + size) >> np.arange(issues)[:, None]) & 1
-        else:
-            bits = np.unpackbits(random.integers(0, 256, (issues, -(-size // 8)), dtype=np.uint8), axis=1, count=size)
-        batches.append(recount(1 - 2 * bits.astype(np.int8)))
+        bits = _patterns(issues, start, size) if exact else _coin_tosses(issues, size, random)
+        batches.append(recount(1 - 2 * bits))
     drawn = np.concatenate(batches)
     counts = drawn if exact else np.append(drawn, observed)
     few, many = float(np.mean(counts <= observed)), float(np.mean(counts >= observed))
     lowest = float(min(np.mean(counts == counts.min()), np.mean(counts == counts.max())))
-    return CountTest(null, observed, pairs, float(drawn.mean()), few, many, total, None if exact else seed, lowest)
+    low, high = map(float, np.quantile(counts, [_LEVEL / 2, 1 - _LEVEL / 2]))
+    used_seed = None if exact else seed
+    return CountTest(null, observed, pairs, float(drawn.mean()), few, many, total, used_seed, lowest, (low, high))
+
+
+def _patterns(issues: int, start: int, size: int) -> Signs:
+    return ((np.arange(start, start + size) >> np.arange(issues)[:, None]) & 1).astype(np.int8)
+
+
+def _coin_tosses(issues: int, size: int, random: np.random.Generator) -> Signs:
+    packed = random.integers(0, 256, (issues, -(-size // 8)), dtype=np.uint8)
+    return np.unpackbits(packed, axis=1, count=size).view(np.int8)

@@ -55,9 +55,10 @@ class SizeComparison:
     matched: bool
 
 
-def sizes_by_lead(revisions: Revisions) -> dict[float, Sizes]:
-    """Keyed by the lead of the later forecast, shortest first."""
-    groups = pd.Series(revisions.value).groupby(revisions.lead_to)
+def sizes_by_lead(revisions: Revisions, starts: Floats | None = None) -> dict[float, Sizes]:
+    """Keyed by the lead of the later forecast. With `starts`, a lead is pooled with the last of them not above it."""
+    lead = revisions.lead_to if starts is None else starts[np.searchsorted(starts, revisions.lead_to, "right") - 1]
+    groups = pd.Series(revisions.value).groupby(lead)
     return {float(lead): Sizes.of(values.to_numpy()) for lead, values in groups}
 
 
@@ -96,6 +97,13 @@ def event_summary(block: Forecasts) -> pd.DataFrame:
             "flip_flop": excess / np.where(counts > 2, counts - 2, np.nan),
         }
     )
+
+
+def jumpiest_first(events: pd.DataFrame) -> pd.DataFrame:
+    """The revised events of `event_summary`, by how far the forecast doubled back, then by how far it went."""
+    revised = events[events["forecasts"] > 1]
+    doubling_back = (revised["flip_flop"] * (revised["forecasts"] - 2)).fillna(0)
+    return revised.assign(doubling_back=doubling_back).sort_values(["doubling_back", "travel"], ascending=False)
 
 
 def compare_revisions(first: Forecasts, second: Forecasts, *, matched: bool = True, seed: int = 0) -> SizeComparison:

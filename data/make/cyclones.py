@@ -6,6 +6,7 @@ only winds. The storms, their names and the systems are invented.
 """
 
 import gzip
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +36,7 @@ AGE = np.arange(21)
 REACH = np.column_stack([0.1 + 0.034 * AGE, 0.12 + 0.04 * AGE, 4.2 - 2 * np.exp(-AGE / 3)])
 
 
-def best_track(days: int, waypoints: list[tuple[float, float, float]], rng: np.random.Generator) -> np.ndarray:
+def best_track(days: int, waypoints: Sequence[Sequence[float]], rng: np.random.Generator) -> np.ndarray:
     smooth = PchipInterpolator(np.linspace(0, 1, len(waypoints)), waypoints)(np.linspace(0, 1, 4 * days + 1))
     return smooth + rng.normal(size=smooth.shape) * [0.05, 0.05, 2]
 

@@ -147,7 +147,7 @@ class Fields:
         self.reject_values(codes, reasons)
         return values[codes]
 
-    def points(self, rows: Mask | None = None, **columns: Any) -> pd.DataFrame:
+    def points(self, rows: Mask | None = None, /, **columns: Any) -> pd.DataFrame:
         """The sound lines among `rows`, with the columns that `Parsed.points` has."""
         blank = self.text(None)
         absent = {"line": self.lines.numbers, "system": blank, "stage": blank, "issued": columns["valid"]}

@@ -1,0 +1,31 @@
+"""Consistency: do successive forecasts of one event creep, zigzag or change at random?"""
+
+from analytics.consistency.assessment import is_revisable
+from components.panel import Section, Tab
+from components.tabs.consistency import events, patterns, sizes
+from components.view import View
+
+
+def _needs(view: View) -> str | None:
+    if not is_revisable(view.dataset, view.variable):
+        return (
+            "Track error is a score, not a forecast to revise. Choose the variable intensity, "
+            "or see how positions were revised on the Cyclones tab."
+        )
+    if not any(len(block.leads) > 1 for block in view.data.forecasts):
+        return "Consistency needs forecasts of the same valid time from two or more leads."
+    return None
+
+
+TAB = Tab(
+    "consistency",
+    "Consistency",
+    (
+        Section("patterns", "Creep, zigzag or chance", patterns.build, summary=True),
+        Section("events", "Event by event", events.build, events.controls),
+        Section("sizes", "Size of revisions", sizes.build, sizes.controls),
+        Section("rivals", "Two systems compared", sizes.build_comparison, sizes.comparison_controls),
+        Section("tests", "The tests side by side", patterns.build_tests),
+    ),
+    needs=_needs,
+)

@@ -1,0 +1,252 @@
+"""The verdict on each system, and the tests behind it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from analytics.consistency import Consistency, CountTest, assess_consistency
+from analytics.errors import NotEnoughData
+from analytics.results import part_of
+from components import figures, theme, words
+from components.distributions import system_axis
+from components.panel import Panel
+from components.view import View
+
+_MOST_DRAWN = 12
+_VERBS = {
+    "zigzags": ("zigzags", "zigzag"),
+    "creeps": ("creeps", "creep"),
+    "random": ("looks random", "look random"),
+    "undecided": ("has too few revisions to tell", "have too few revisions to tell"),
+}
+_PATTERN_METHOD = """A revision is the later forecast minus the earlier one, for the same site and valid time. If each \
+forecast used all that was known, a revision would reverse the one before it half the time. Fewer reversals mean that \
+the forecast creeps, taking news in slowly; more mean that it zigzags, adding noise that the next run takes back.
+
+One model run moves many events at once, so the test gives each issue time a random sign, applies it to all that \
+issue's revisions and counts again (the issue-time sign-flip test). The grey band holds 95% of those counts. Revisions \
+of zero are passed over, and a missing issue breaks a series."""
+_CORRELATION_METHOD = """The lag-1 autocorrelation is the correlation of each revision with the next for the same \
+event. Unlike the count of reversals it weighs large revisions most, and ignores a steady drift, so the two can \
+disagree. Its 95% interval resamples blocks of whole issue times."""
+_TESTS_METHOD = """Each cell is a two-sided p-value for the number of sign changes. The binomial test takes every sign \
+as a coin toss. The Wald-Wolfowitz runs test takes each series' numbers of ups and downs as given, so a drift does not \
+sway it. "About the mean" first subtracts the system's mean revision, as Fowler and others (2015) do.
+
+The flip-flop index is the distance a forecast travels beyond its own range, divided by the number of forecasts less \
+two, and averaged over events. It is 0 for forecasts that never turn back."""
+
+
+def build(view: View) -> list[Panel]:
+    results = _results(view)
+    return [_pattern_panel(view, results), _correlation_panel(view, results)]
+
+
+def build_tests(view: View) -> list[Panel]:
+    results = _results(view)
+    table = pd.DataFrame(
+        {
+            "System": result.system,
+            "Reversals": f"{result.sign_flip.count:,} of {result.sign_flip.pairs:,}",
+            "Sign-flip test": _cell(result.sign_flip),
+            "Runs test*": _cell(result.runs),
+            "Binomial*": _cell(result.binomial),
+            "Runs, about the mean*": _cell(result.runs_about_mean),
+            "Binomial, about the mean*": _cell(result.binomial_about_mean),
+            view.axis("Flip-flop index"): result.flip_flop,
+        }
+        for result in results
+    )
+    differ = [r.system for r in results if _direction(r.runs) != _direction(r.sign_flip)]
+    finding = "The Wald-Wolfowitz runs test agrees with the sign-flip test"
+    if differ:
+        finding = f"The runs test and the sign-flip test disagree about {words.listing(differ)}"
+    if not any(result.sign_flip.pairs for result in results):
+        finding = "The tests need two revisions in a row that are not zero"
+    indexed = sorted((r for r in results if np.isfinite(r.flip_flop)), key=lambda r: r.flip_flop)
+    if indexed:
+        which = f"is highest for {indexed[-1].system}, at" if len(indexed) > 1 else "is"
+        finding += f"; the flip-flop index {which} {words.amount(indexed[-1].flip_flop, view.unit)}"
+    caveat = "* These assume independent events, and raise false alarms when one run moves many events together."
+    return [Panel("tests", "Tests of randomness", f"{finding}.", None, table, (caveat,), _TESTS_METHOD, True)]
+
+
+def _results(view: View) -> list[Consistency]:
+    def compute() -> list[Consistency]:
+        blocks, results = view.data.forecasts, []
+        for index, block in enumerate(blocks):
+            try:
+                results.append(assess_consistency(block, progress=part_of(view.progress, index, len(blocks))))
+            except NotEnoughData:
+                continue  # The first panel names the systems without a result.
+        if not results:
+            raise NotEnoughData("No site and valid time is forecast twice, so there are no revisions to measure.")
+        return results
+
+    return view.cached("consistency", compute)
+
+
+def _pattern_panel(view: View, results: Sequence[Consistency]) -> Panel:
+    table = pd.DataFrame(
+        {
+            "System": result.system,
+            "Verdict": _VERBS[result.pattern][0],
+            "Pairs of revisions": result.sign_flip.pairs,
+            "Reversals": result.sign_flip.count,
+            "p, too few": result.sign_flip.p_few,
+            "p, too many": result.sign_flip.p_many,
+            "Breaks at a missing issue": result.gaps,
+        }
+        for result in results
+    )
+    return Panel(
+        "pattern",
+        "Do revisions reverse?",
+        _pattern_finding(results),
+        _pattern_figure(view, results[:_MOST_DRAWN], _height(results)),
+        table,
+        _pattern_caveats(view, results),
+        _PATTERN_METHOD,
+        half=True,
+        topic="Consistency",
+        thumbnail=_pattern_figure(view, results[:5], 260),
+    )
+
+
+def _pattern_finding(results: Sequence[Consistency]) -> str:
+    first, test = results[0], results[0].sign_flip
+    if not any(result.sign_flip.pairs for result in results):
+        return "No event has two revisions in a row, so creep cannot be told from zigzag."
+    if len(results) == 1 and first.pattern != "undecided":
+        return (
+            f"{first.system} {_VERBS[first.pattern][0]}: {words.percent(test.share)} of its revisions reverse the one "
+            f"before, against 50% by chance ({words.p_value(test.p_value)})."
+        )
+    clauses = [
+        f"{words.listing(systems, 4)} {verbs[len(systems) > 1]}"
+        for pattern, verbs in _VERBS.items()
+        if (systems := [result.system for result in results if result.pattern == pattern])
+    ]
+    return f"From one {first.variable} forecast to the next, {'; '.join(clauses)}."
+
+
+def _pattern_caveats(view: View, results: Sequence[Consistency]) -> tuple[str, ...]:
+    drifting = [r.system for r in results if r.pattern == "creeps" and r.runs.verdict in ("chance", "many")]
+    unrevised = sorted({block.system for block in view.data.forecasts} - {result.system for result in results})
+    caveats = {
+        f"For {words.listing(drifting)}, a steady drift within each event may explain the creep.": drifting,
+        f"Left out, with no revisions: {words.listing(unrevised)}.": unrevised,
+        f"The first {_MOST_DRAWN} systems are drawn; the table has all.": len(results) > _MOST_DRAWN,
+    }
+    return tuple(text for text, applies in caveats.items() if applies)
+
+
+def _height(results: Sequence[Consistency]) -> int:
+    return min(170 + 40 * len(results), max(340, 110 + 26 * min(len(results), _MOST_DRAWN)))
+
+
+def _pattern_figure(view: View, results: Sequence[Consistency], height: int) -> go.Figure:
+    made = _scale(results, "Revisions that reverse the one before (%)", 50, ("← creeps", "zigzags →"), height)
+    reach = 5.0
+    for place, result in enumerate(results):
+        test = result.sign_flip
+        if not test.pairs:
+            continue
+        low, high = (100 * count / test.pairs for count in test.usual)
+        reach = max(reach, abs(100 * test.share - 50), 50 - low, high - 50)
+        band = {"x0": low, "x1": high, "y0": place - 0.3, "y1": place + 0.3, "line_width": 0, "layer": "below"}
+        made.add_shape(type="rect", fillcolor=theme.GRID, **band)
+        hover = f"{result.system}\n{test.count:,} of {test.pairs:,} reverse\n{words.p_value(test.p_value)}"
+        made.add_trace(_dot(view, result.system, 100 * test.share, place, hover))
+    labels = [f"{words.percent(r.sign_flip.share)} {r.pattern.replace('undecided', 'too few')}" for r in results]
+    made.add_scatter(x=[None], y=[None], mode="markers", marker={"symbol": "square", "size": 16, "color": theme.GRID})
+    made.data[-1].update(name="Range of chance", showlegend=True)
+    return _labelled(made, labels, 50, min(1.15 * reach, 53))
+
+
+def _correlation_panel(view: View, results: Sequence[Consistency]) -> Panel:
+    drawn = results[:_MOST_DRAWN]
+    made = _scale(drawn, "Correlation with the next revision", 0, ("← zigzags", "creeps →"), _height(results))
+    for place, result in enumerate(drawn):
+        r = result.autocorrelation
+        dot = _dot(view, result.system, r.value, place, f"{result.system}\n{r.value:.2f} from {r.cases:,} pairs")
+        bar = {"array": [r.high - r.value], "arrayminus": [r.value - r.low], "thickness": 2.5, "width": 6}
+        made.add_trace(dot.update(error_x=bar) if np.isfinite(r.low) else dot)
+    ends = [abs(x) for r in drawn for x in (r.autocorrelation.value, r.autocorrelation.low, r.autocorrelation.high)]
+    labels = [_two_places(result.autocorrelation.value) for result in drawn]
+    table = pd.DataFrame(
+        {"System": result.system, "Autocorrelation": r.value, "95% from": r.low, "95% to": r.high, "Pairs": r.cases}
+        for result in results
+        for r in [result.autocorrelation]
+    )
+    unsure = [result for result in results if result.autocorrelation.reason]
+    caveats = (f"{words.listing([r.system for r in unsure])}: {unsure[0].autocorrelation.reason}.",) if unsure else ()
+    return Panel(
+        "autocorrelation",
+        "Does one revision foretell the next?",
+        _correlation_finding(results),
+        _labelled(made, labels, 0, 1.12 * float(np.nanmax([0.1, *ends]))),
+        table,
+        caveats,
+        _CORRELATION_METHOD,
+        half=True,
+    )
+
+
+def _correlation_finding(results: Sequence[Consistency]) -> str:
+    judged = [result for result in results if np.isfinite(result.autocorrelation.low)]
+    if not judged:
+        return "There are too few revisions to say whether one foretells the next."
+    undone = [r.system for r in judged if r.autocorrelation.high < 0]
+    continued = [r.system for r in judged if r.autocorrelation.low > 0]
+    if len(results) == 1:
+        r = judged[0].autocorrelation
+        claim = "tends to be partly undone by" if undone else "tends to be continued by" if continued else ""
+        interval = f"95% interval {_two_places(r.low)} to {_two_places(r.high)}"
+        return (
+            f"A revision {claim or 'gives no clear sign of'} the next: correlation {_two_places(r.value)}, {interval}."
+        )
+    clauses = [
+        f"{how} for {words.listing(systems, 4)}"
+        for how, systems in (("partly undone by the next", undone), ("continued by the next", continued))
+        if systems
+    ]
+    if not clauses:
+        return "No system's revisions are clearly correlated with the ones that follow."
+    return f"A revision tends to be {', and '.join(clauses)}."
+
+
+def _scale(results: Sequence[Consistency], title: str, chance: float, sides: tuple[str, str], height: int) -> go.Figure:
+    """A row per system, on an axis whose middle is what chance gives."""
+    made = figures.figure(title, height=height, yaxis=system_axis([result.system for result in results], 18))
+    made.add_shape(type="line", x0=chance, x1=chance, y0=0, y1=1, yref="paper", line={"color": theme.MUTED, "width": 1})
+    for text, anchor, shift in zip(sides, ("right", "left"), (-8, 8), strict=True):
+        place = {"x": chance, "xanchor": anchor, "xshift": shift, "y": 1, "yref": "paper", "yanchor": "bottom"}
+        made.add_annotation(text=text, font={"color": theme.MUTED}, **place)
+    return made.update_layout(legend={"x": 1, "xanchor": "right", "xref": "container", "y": 1, "itemclick": False})
+
+
+def _labelled(made: go.Figure, labels: Sequence[str], middle: float, reach: float) -> go.Figure:
+    for place, text in enumerate(labels):
+        made.add_annotation(text=text, x=1, xref="paper", xanchor="left", xshift=4, y=place)
+    margin = {"r": 16 + 8.5 * max(map(len, labels)), "t": 30}
+    return made.update_layout(xaxis={"range": [middle - reach, middle + reach], "nticks": 7}, margin=margin)
+
+
+def _dot(view: View, system: str, x: float, place: int, hover: str) -> go.Scatter:
+    dot = figures.system_line(view, system, [x], [place], mode="markers", text=[hover], hovertemplate="%{text}")
+    return dot.update(marker_size=15, showlegend=False)
+
+
+def _direction(test: CountTest) -> str:
+    return {"few": "creeps", "many": "zigzags"}.get(test.verdict, "")
+
+
+def _cell(test: CountTest) -> str:
+    return ", ".join(filter(None, [words.p_value(test.p_value), _direction(test)])) if test.pairs else "–"
+
+
+def _two_places(value: float) -> str:
+    return f"{round(value, 2) + 0.0:.2f}".replace("-", "−") if np.isfinite(value) else "–"
