@@ -59,11 +59,11 @@ def check_rationality(histories: Histories, *, seed: int = 0, progress: Progress
     Passing the bounds is weak evidence: most of them hold for noisy forecasts too, and all for sticky ones.
     """
     histories = _with_enough_complete(histories)
-    complete = histories.take(np.isfinite(histories.values).all(axis=1))
+    complete = histories.complete()
     overlap = max(len(complete.leads) - 1, complete.overlap(complete.leads[0]))
     lags = min(max(overlap, int(4 * (complete.times / 100) ** (2 / 9))), complete.times // 4)
     observed, implied = _split(_centred(complete), complete), _split(_loadings(histories), complete)
-    tests = {}
+    tests: dict[int, BoundTest] = {}
     for bound in sorted(BOUNDS, key=lambda bound: bound.same_as is not None):
         progress(len(tests) / len(BOUNDS))
         tests[bound.number] = _test(bound, complete, observed, implied, lags, seed, tests.get(bound.same_as or 0))
@@ -99,7 +99,7 @@ def _with_enough_complete(histories: Histories) -> Histories:
         return histories
     left_out = name_leads(histories.leads[~kept], histories.lead_unit)
     fewer = histories.keep(kept).noting(f"Left out, so that enough targets have every lead: {left_out}.")
-    return fewer.take(known[:, : len(kept)][:, kept].any(axis=1))
+    return fewer.without_blanks()
 
 
 def _centred(complete: Histories) -> Floats:

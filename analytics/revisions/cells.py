@@ -69,7 +69,7 @@ def _compressed(values: Floats) -> tuple[Floats, Floats, Floats, Ints]:
         design = values[members][:, columns]
         design -= design[:, :1].copy()
         design[:, 0] = 1
-        factor = np.linalg.qr(design, mode="r")
+        factor = np.asarray(np.linalg.qr(design, mode="r"))
         constant.append(factor[:, 0].copy())
         factor[:, 0] = 0
         rows.append(np.full((len(factor), values.shape[1]), np.nan))

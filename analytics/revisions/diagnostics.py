@@ -91,8 +91,8 @@ def describe(histories: Histories) -> pd.DataFrame:
     Complete targets are used if they are most of the targets, so that gaps do not pass for a trend by lead.
     The standard deviation is about each site's own mean.
     """
-    complete = np.isfinite(histories.values).all(axis=1)
-    rows = histories.take(complete) if complete.mean() > 0.5 else histories
+    complete = histories.complete()
+    rows = complete if 2 * len(complete) > len(histories) else histories
     values = pd.DataFrame(rows.values)
     by_site = values.groupby(rows.site)
     freedom = values.count() - (by_site.count() > 0).sum()

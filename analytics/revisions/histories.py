@@ -81,6 +81,14 @@ class Histories:
         """The given targets, at the same leads."""
         return replace(self, values=self.values[rows], valid=self.valid[rows], site=self.site[rows])
 
+    def complete(self) -> "Histories":
+        """The targets with no gap."""
+        return self.take(np.isfinite(self.values).sum(axis=1) == self.width)
+
+    def without_blanks(self) -> "Histories":
+        """The targets with a forecast."""
+        return self.take(np.isfinite(self.values[:, : len(self.leads)]).sum(axis=1) > 0)
+
     def keep(self, columns: Ints | Mask) -> "Histories":
         """The given leads, with the outcome."""
         chosen = np.arange(len(self.leads))[columns]
@@ -163,8 +171,7 @@ def _presence(row: Ints, column: Ints, count: int) -> tuple[Mask, Mask]:
 def _tidy(histories: Histories) -> Histories:
     """Remove what would make the likelihood unbounded or empty: copies, a missing outcome, blank rows."""
     histories = _without_copies(_without_sparse_outcome(histories))
-    forecast = np.isfinite(histories.values[:, : len(histories.leads)]).any(axis=1)
-    return histories if forecast.all() else histories.take(forecast)
+    return histories.without_blanks()
 
 
 def _without_sparse_outcome(histories: Histories) -> Histories:

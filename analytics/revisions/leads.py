@@ -42,7 +42,7 @@ def choose_leads(
     notices = []
     if len(thin := np.concatenate([leads[unused[sparse]], rare])):
         notices.append(f"Left out as too sparse (under {np.ceil(enough):g} target times): {name_leads(thin, unit)}.")
-    if others := np.count_nonzero(~sparse):
+    if others := int(np.sum(~sparse)):
         notices.append(
             f"A target is forecast only at some leads, so this follows {name_leads(leads[chain], unit)}, and leaves "
             f"out {others} other{'s' * (others > 1)}. Choose another shortest lead to follow other targets."

@@ -125,10 +125,10 @@ class Likelihood:
         return _Point(revisions, walk, mean, first_row, surprise, precision, anchor_noise, first_news)
 
     def _per_target(self, per_cell: Floats) -> Floats:
-        return np.bincount(self._cells.block, per_cell, self._cells.blocks)[self._cells.target_block]
+        return _totals(self._cells.block, per_cell, self._cells.blocks)[self._cells.target_block]
 
     def _per_cell(self, per_target: Floats) -> Floats:
-        return np.bincount(self._cells.target_block, per_target, self._cells.blocks)[self._cells.block]
+        return _totals(self._cells.target_block, per_target, self._cells.blocks)[self._cells.block]
 
     def _pull_back(self, point: _Point, revisions: Bands, walk: Bands, group: Ints | None = None) -> Floats:
         """`_at` in reverse: from derivatives by the bands to derivatives by the parameters, a row per `group`.
@@ -170,7 +170,7 @@ class Likelihood:
             )
 
         def tally(index: Ints, values: Floats) -> Floats:
-            return np.bincount(index, values, groups * width).reshape(groups, width)
+            return _totals(index, values, groups * width).reshape(groups, width)
 
         at_start, at_end, at_anchor = tally(start, d_variance), tally(end, d_variance), tally(anchor, d_error_variance)
         gradient = np.empty((groups, layout.size))
@@ -181,6 +181,10 @@ class Likelihood:
         gradient[:, layout.lasting] = tally(anchor, d_lasting).sum(axis=1)
         gradient[:, layout.drift] = _later(tally(end, d_mean) - tally(start, d_mean) - tally(anchor, d_anchor))
         return gradient
+
+
+def _totals(index: Ints, values: Floats, size: int) -> Floats:
+    return np.asarray(np.bincount(index, values, size), dtype=float)
 
 
 def _ends(per_move: Floats) -> tuple[Floats, Floats]:

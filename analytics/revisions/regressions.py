@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import fdtrc
+from scipy.special import fdtrc, stdtrit
 
 from analytics.results import Floats, Ints
 from analytics.revisions.dependence import newey_west, sum_by
@@ -30,7 +30,8 @@ class LeadRegression:
     lead: float
     intercept: float
     slope: float
-    slope_se: float
+    slope_low: float
+    slope_high: float
     statistic: float
     p_value: float
 
@@ -73,13 +74,15 @@ def mincer_zarnowitz(complete: Histories, overlap: int) -> tuple[JointTest, Join
 def _by_lead(complete: Histories, column: int, regression: _Regression, lags: int) -> LeadRegression:
     forecast, truth = complete.values[:, column], complete.values[:, -1]
     test = _wald("", "", [regression], lags)
-    slope = slope_se = np.nan
+    slope = reach = np.nan
     if len(regression.moments) == 2:
         centred = forecast - forecast.mean()
         slope = centred @ truth / (centred @ centred)
-        slope_se = np.sqrt(newey_west(regression.scores, lags)[1, 1] / (centred @ centred)) * complete.scale
+        error = np.sqrt(newey_west(regression.scores, lags)[1, 1] / (centred @ centred)) * complete.scale
+        reach = stdtrit(_freedom(complete.times - 2, lags), 0.975) * error
     intercept = truth.mean() - slope * forecast.mean()
-    return LeadRegression(complete.leads[column], intercept, slope, slope_se, test.statistic, test.p_value)
+    lead = complete.leads[column]
+    return LeadRegression(lead, intercept, slope, slope - reach, slope + reach, test.statistic, test.p_value)
 
 
 def _regress(response: Floats, regressors: Floats, time: Ints) -> _Regression:
@@ -90,13 +93,17 @@ def _regress(response: Floats, regressors: Floats, time: Ints) -> _Regression:
     return _Regression(moments, sum_by(time, basis * (response - basis @ moments)[:, None]))
 
 
+def _freedom(times: int, lags: int) -> float:
+    """The degrees of freedom of a Newey-West covariance: the times over the sum of squared weights."""
+    return times / (1 + lags * (2 * lags + 1) / (3 * (lags + 1)))
+
+
 def _wald(name: str, null: str, regressions: list[_Regression], lags: int) -> JointTest:
     moments = np.concatenate([regression.moments for regression in regressions])
     scores = np.column_stack([regression.scores for regression in regressions])
     count, times = len(moments), len(scores)
-    # An estimated covariance makes the statistic Hotelling's, not chi-square. These are its degrees of freedom.
     fitted = max(len(regression.moments) for regression in regressions)
-    freedom = (times - fitted) / (1 + lags * (2 * lags + 1) / (3 * (lags + 1)))
+    freedom = _freedom(times - fitted, lags)
     if freedom < count + 1:
         reason = f"{times} target times are too few to test {count} coefficients. Choose fewer leads."
         return JointTest(name, null, np.nan, np.nan, count, lags, reason)
@@ -105,5 +112,6 @@ def _wald(name: str, null: str, regressions: list[_Regression], lags: int) -> Jo
         return JointTest(name, null, np.inf, 0.0, count, lags)
     kept = strength > 1e-12 * strength[-1]
     statistic, count = float(np.sum((moments @ directions[:, kept]) ** 2 / strength[kept])), int(kept.sum())
+    # With an estimated covariance the statistic is Hotelling's, and chi-square would reject far too often.
     ratio = statistic * (times - fitted) / times * (freedom - count + 1) / (freedom * count)
     return JointTest(name, null, statistic, float(fdtrc(count, freedom - count + 1, ratio)), count, lags)

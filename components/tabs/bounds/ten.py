@@ -1,0 +1,142 @@
+"""The ten second-moment bounds: a small chart for each, above their table."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from analytics.revisions import Rationality
+from analytics.revisions.bounds import BoundTest
+from components import figures, histories, theme, words
+from components.histories import at_leads, short
+from components.panel import Panel
+from components.view import View
+
+_COLUMNS = 5
+_SHAPES = (
+    "Forecast variance falls",
+    "Error variance rises",
+    "Revision to come rises",
+    "Link to last forecast falls",
+    "Error–outcome link rises",
+    "Link to outcome falls",
+    "Error–revision link rises",
+    "Revision–last link rises",
+    "Revision under its cap",
+    "Same, without outcome",
+)
+
+
+def panel(view: View, result: Rationality) -> Panel:
+    table = {
+        "No.": [test.bound.number for test in result.bounds],
+        "If forecasts are rational": [_in_words(test) for test in result.bounds],
+        "Formula": [test.bound.formula for test in result.bounds],
+        "Wolak p": [test.p_value for test in result.bounds],
+        "Test": [_verdict(test) for test in result.bounds],
+        "Fitted model implies": [_implied(view, test) for test in result.bounds],
+    }
+    weak = "Passing is weak evidence: only bounds 9 and 10 see steady noise, and none sees forecasts that under-react."
+    return Panel(
+        "bounds",
+        histories.titled(view, "Ten bounds on rational forecasts"),
+        _finding(view, result),
+        _figure(view, result),
+        pd.DataFrame(table),
+        caveats=(weak, *result.notices),
+        method=(
+            "If every revision is pure news, certain variances and covariances can move only one way as the lead "
+            "grows (Patton and Timmermann). Each chart shows one of them, and a cross marks a step that goes the wrong "
+            "way, or over its cap. Wolak's test asks whether those steps are more than chance.\n\n"
+            "In the formulas f(h) is the forecast at the h-th shortest lead, y the outcome, e(h) = y − f(h) the error, "
+            "d(h) = f(h) − f(h+1) a revision, and D(h) = f(1) − f(h) the revision still to come. Bounds 5 and 8 are "
+            "6 and 4 rearranged, so there are eight distinct tests.\n\n"
+            "The last column puts the news and noise of the fitted model, with bias allowed, into each bound. "
+            "Bounds 4, 5, 6 and 8 hold however much noise there is.\n\n"
+            f"Based on {words.count(result.n, 'target')}, centred by site and summed over sites at each time, with "
+            f"{words.count(result.lags, 'Newey–West lag')}."
+        ),
+        show_table=True,
+    )
+
+
+def _finding(view: View, result: Rationality) -> str:
+    tested = [test for test in result.bounds if not test.reason]
+    broken = [test for test in tested if test.p_value < 0.05]
+    overall = result.joint["bonferroni"].p_value
+    if not tested:
+        return "No bound can be tested on these forecasts."
+    if not broken:
+        subject = f"None of the {len(tested)} bounds tested is" if len(tested) > 1 else "The one bound tested is not"
+        return f"{subject} rejected, which is only weak evidence that the forecasts are rational."
+    numbers = words.listing([str(test.bound.number) for test in broken], 10)
+    subject = f"Bounds {numbers} are" if len(broken) > 1 else f"Bound {numbers} is"
+    if overall >= 0.05:
+        return f"{subject} rejected, but among so many tests that may be chance ({words.p_value(overall)} overall)."
+    worst = min(broken, key=lambda test: (test.p_value, test.bound.number))
+    margins = worst.margins[worst.margins["observed"] < -1.645 * worst.margins["se"]]
+    cause = ""
+    if worst.bound.cap is not None and len(margins):
+        cause = f": revisions made {at_leads(view, margins['lead_to'].to_numpy()[::-1])} are too large to be news"
+    return f"{subject} rejected ({words.p_value(overall)} overall){cause}."
+
+
+def _in_words(test: BoundTest) -> str:
+    return test.bound.words + (f" (same as {test.bound.same_as})" if test.bound.same_as else "")
+
+
+def _verdict(test: BoundTest) -> str:
+    return test.reason.removesuffix(".") or ("Rejected" if test.p_value < 0.05 else "Passes")
+
+
+def _implied(view: View, test: BoundTest) -> str:
+    if test.margins.empty:
+        return "–"
+    implied = test.margins["implied"]
+    failing = test.margins.loc[implied < -1e-9 * implied.abs().max(), "lead_to"].to_numpy()[::-1]
+    return f"Fails {at_leads(view, failing)}" if len(failing) else "Holds"
+
+
+def _figure(view: View, result: Rationality) -> go.Figure:
+    titles = []
+    for test, shape in zip(result.bounds, _SHAPES, strict=True):
+        evidence = "" if test.reason else f", {words.p_value(test.p_value)}"
+        titles.append(f"{test.bound.number}. {shape}\n{'✗ ' * (test.p_value < 0.05)}{_verdict(test)}{evidence}")
+    made = figures.facets(titles, _COLUMNS, height=400, horizontal_spacing=0.055, vertical_spacing=0.3)
+    in_legend = set()
+    for place, test in enumerate(result.bounds):
+        row, column = place // _COLUMNS + 1, place % _COLUMNS + 1
+        title = made.layout.annotations[place]
+        title.font = {"size": 14, "color": theme.VERMILION if test.p_value < 0.05 else theme.INK}
+        for trace in _traces(test):
+            made.add_trace(trace.update(legendgroup=trace.name, showlegend=trace.name not in in_legend), row, column)
+            in_legend.add(trace.name)
+        if not test.moments.empty:
+            leads = test.moments["lead"].to_numpy()
+            ends = np.unique(leads[[0, -1]])
+            made.update_xaxes(tickvals=ends, ticktext=[short(lead) for lead in ends], row=row, col=column)
+    made.update_xaxes(tickangle=0, tickfont_size=14).update_yaxes(nticks=4, tickfont_size=14, zeroline=False)
+    made.update_xaxes(title={"text": view.lead_axis, "standoff": 0}, row=2)
+    made.update_yaxes(
+        title_text=view.axis("", squared=True).strip()[1:-1].replace("squared data units", "units²"), col=1
+    )
+    return made.update_layout(margin={"t": 78, "b": 40}, showlegend=True)
+
+
+def _traces(test: BoundTest) -> list[go.Scatter]:
+    if test.moments.empty:
+        return []
+    moments = test.moments
+    style = {"x": moments["lead"], "hovertemplate": "Lead %{x}\n%{fullData.name}: %{y:.4~g}"}
+    mode = "lines+markers" if len(moments) < 20 else "lines"
+    line = {"color": theme.BLUE, "width": 2}
+    traces = [go.Scatter(y=moments["moment"], name="Observed moment", mode=mode, line=line, marker_size=5, **style)]
+    if "cap" in moments:
+        line = {"color": theme.MUTED, "width": 2, "dash": "dot"}
+        traces.append(go.Scatter(y=moments["cap"], name="Cap", mode=mode, line=line, marker_size=4, **style))
+    wrong = (test.margins["observed"] < 0).to_numpy()
+    marked = moments.iloc[-len(wrong) :][wrong]
+    if len(marked):
+        cross = {"symbol": "x", "size": 9 if len(moments) < 20 else 6, "color": theme.VERMILION}
+        style["x"] = marked["lead"]
+        traces.append(go.Scatter(y=marked["moment"], name="Breaks the bound", mode="markers", marker=cross, **style))
+    return traces

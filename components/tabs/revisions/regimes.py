@@ -1,0 +1,151 @@
+"""Two parts of the record side by side: before and after a date, or two sets of months."""
+
+import calendar
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from analytics.errors import InputError, NotEnoughData
+from analytics.revisions import Histories, RegimeComparison, compare_regimes
+from analytics.revisions.regimes import WARM_MONTHS
+from analytics.timeline import shown_times
+from components import figures, histories, words
+from components.controls import AnyControl, Choice, MultiChoice, Text
+from components.histories import ahead, short, ticks
+from components.panel import Panel
+from components.tabs.revisions import charts
+from components.tabs.revisions.structure import outcome_sd
+from components.view import View
+
+_SPLITS = {
+    "date": "Before and after a date",
+    "north": "Warm and cool months, north",
+    "south": "Warm and cool months, south",
+    "months": "Chosen months and the rest",
+}
+_MONTHS = {str(month): calendar.month_abbr[month] for month in range(1, 13)}
+
+
+def controls(view: View) -> list[AnyControl]:
+    if view.dataset.lead_unit == "steps":
+        return [Text("change", "Step of the change", placeholder="Half-way")]
+    split = Choice("split", "Compare", _SPLITS)
+    if view.value(split) == "date":
+        return [split, Text("change", "Date of the change", placeholder="YYYY-MM-DD")]
+    if view.value(split) == "months":
+        return [split, MultiChoice("regime_months", "Months", _MONTHS, default=("12", "1", "2"))]
+    return [split]
+
+
+def build(view: View) -> list[Panel]:
+    try:
+        arranged = histories.chosen(view)
+    except NotEnoughData:
+        return []  # The first section says why.
+    change, months, names = _split(view, arranged)
+    result = view.cached(
+        "revision regimes",
+        lambda: compare_regimes(
+            arranged,
+            change=change,
+            months=months,
+            names=names,
+            model=view["model"],
+            outcome_sd=outcome_sd(view),
+            progress=view.progress,
+        ),
+        *histories.choice(view),
+        *(change, months, names, view["model"], outcome_sd(view)),
+    )
+    caveats = [
+        f"{name}: {notice}"
+        for name, fit in zip(names, result.fits, strict=True)
+        for notice in fit.notices
+        if notice not in result.fits[0].notices or notice not in result.fits[1].notices
+    ]
+    if change and not view["change"]:
+        caveats.append("The record is split half-way. Enter the date of a model upgrade to test that instead.")
+    return [
+        Panel(
+            "regimes",
+            f"{names[0]} against {names[1][0].lower()}{names[1][1:]}",
+            _finding(view, result),
+            _figure(view, result),
+            _table(view, result),
+            caveats=tuple(caveats),
+            method=(
+                "The model is fitted to each regime on its own, and both charts share one scale. The news and the "
+                "noise of every revision are compared, with a Bonferroni adjustment; a star marks a revision where "
+                "either differs at the 5% level. The test allows for dependence within each regime.\n\n"
+                "A date picked because the record seems to change there will look more significant than it is. "
+                "A split that falls unevenly across the seasons also measures the seasons."
+            ),
+        )
+    ]
+
+
+def _split(view: View, arranged: Histories) -> tuple[str, tuple[int, ...], tuple[str, str]]:
+    split = view.values.get("split", "date")
+    if split in WARM_MONTHS:
+        spans = ("Apr–Sep", "Oct–Mar") if split == "north" else ("Oct–Mar", "Apr–Sep")
+        return "", WARM_MONTHS[split], (f"Warm months ({spans[0]})", f"Cool months ({spans[1]})")
+    if split == "months":
+        months = view["regime_months"]
+        if len(months) == len(_MONTHS):
+            raise InputError("Leave out at least one month, to compare the others with.")
+        return (
+            "",
+            tuple(map(int, months)),
+            (f"Targets in {words.listing([_MONTHS[m] for m in months], 4)}", "Other months"),
+        )
+    times = shown_times(np.unique(arranged.valid), arranged.lead_unit)
+    change = view["change"] or str(times[len(times) // 2]).removesuffix("T00:00:00")
+    when = f"step {change}" if arranged.lead_unit == "steps" else change.replace("T", " ").removesuffix(":00")
+    return change, (), (f"Before {when}", f"From {when}")
+
+
+def _finding(view: View, result: RegimeComparison) -> str:
+    p = words.p_value(result.p_value)
+    if not result.p_value < 0.05:
+        return f"There is no clear difference in news or noise between the two regimes ({p})."
+    row = result.differences.loc[result.differences["p_value"].idxmin()]
+    regime = result.names[int(row["difference"] > 0)]
+    regime = regime[0].lower() + regime[1:]
+    within = regime if regime.startswith(("before", "from")) else f"for {regime}"
+    return f"The regimes differ ({p}), most clearly {ahead(view, row['lead_to'])}: more {row['part']} {within}."
+
+
+def _figure(view: View, result: RegimeComparison) -> go.Figure:
+    shares = view["bars"] == "shares"
+    titles = [
+        f"{name}, {words.count(fit.targets, 'target')}" for name, fit in zip(result.names, result.fits, strict=True)
+    ]
+    made = figures.facets(titles, 2, height=380, shared_yaxes=True, horizontal_spacing=0.04)
+    differing = result.differences.loc[result.differences["p_value"] < 0.05, "lead_to"]
+    in_legend = set()
+    for column, fit in enumerate(result.fits, start=1):
+        steps = fit.revisions
+        for trace in charts.step_traces(steps, np.arange(len(steps)), shares):
+            made.add_trace(trace.update(legendgroup=trace.name, showlegend=trace.name not in in_legend), 1, column)
+            in_legend.add(trace.name)
+        starred = steps["lead_to"].isin(differing).to_numpy()
+        tops = steps[["msfr", "observed_msfr"]].max(axis=1) / (steps["msfr"] if shares else 1)
+        made.add_trace(charts.stars(np.flatnonzero(starred), tops[starred] + 0.09 * tops.max(), column == 1), 1, column)
+        labels = ticks([short(lead) for lead in steps["lead_to"]], charts.HALF)
+        made.update_xaxes(title_text=charts.made_at_axis(view), row=1, col=column, **labels)
+    return made.update_layout(barmode="stack", yaxis=charts.size_axis(view, shares))
+
+
+def _table(view: View, result: RegimeComparison) -> pd.DataFrame:
+    tests = result.differences
+    return pd.DataFrame(
+        {
+            f"Step ({view.dataset.lead_unit})": charts.step_names(tests),
+            "Part": tests["part"],
+            result.names[0]: tests["first"],
+            result.names[1]: tests["second"],
+            "Difference": tests["difference"],
+            "Adjusted p": tests["p_value"],
+        }
+    )
