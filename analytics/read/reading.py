@@ -1,13 +1,94 @@
 """The account of how files were read."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
 
 from analytics.dataset import Dataset
+from analytics.read.tracks import Pairing
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file: `name` is what its owner calls it, and `path` is where its bytes are."""
+
+    name: str
+    path: Path
+
+
+@dataclass(frozen=True)
+class Question:
+    """A doubt, and the setting that settles it. Without `options`, the answer is typed.
+
+    `answer` is the user's if `given`, else what the data suggest; while it is empty, reading cannot go on.
+    `sure` says that the data leave little room for another answer.
+    """
+
+    key: str
+    label: str
+    text: str
+    options: Mapping[str, str] = field(default_factory=dict)
+    answer: str = ""
+    given: bool = False
+    sure: bool = False
+
+
+@dataclass(frozen=True)
+class ColumnRole:
+    """What a column, or a run of numbered columns, was taken for. `key` is the setting that changes it."""
+
+    key: str
+    header: str
+    role: str
+    detail: str = ""
+    examples: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class FileReport:
+    """`reasons` counts the rows set aside, whole or in part; `set_aside` lists the first (line, reason, text)."""
+
+    name: str
+    format: str
+    rows_read: int
+    rows_used: int
+    columns: tuple[ColumnRole, ...] = ()
+    preview: pd.DataFrame = field(default_factory=pd.DataFrame)
+    reasons: Mapping[str, int] = field(default_factory=dict)
+    set_aside: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+@dataclass(frozen=True)
+class Misalignment:
+    """Forecasts that fit the observations `steps` later much better than their own."""
+
+    system: str
+    variable: str
+    steps: int
+    error: float
+    shifted_error: float
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """`dataset` is None while a doubt or a fault stands in the way, and `problem` then says which."""
+    """`dataset` is None while a doubt or a fault stands in the way, and `problem` then says which.
+
+    `outliers` lists the worst of the `outlier_count` forecasts that are far from their outcome.
+    """
 
     dataset: Dataset | None
     problem: str = ""
+    files: tuple[FileReport, ...] = ()
+    questions: tuple[Question, ...] = ()
+    outliers: pd.DataFrame = field(default_factory=pd.DataFrame)
+    outlier_count: int = 0
+    misalignments: tuple[Misalignment, ...] = ()
+    pairings: tuple[Pairing, ...] = ()
+    hopeless: bool = False
+
+    @property
+    def fixable(self) -> bool:
+        """False when no setting could help: the file is empty, binary, too large or only a header."""
+        return not self.hopeless

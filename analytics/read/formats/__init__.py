@@ -1,0 +1,13 @@
+"""Named formats. Each module's `recognise` returns what it knows about a sheet, or None."""
+
+from analytics.read.cells import Sheet
+from analytics.read.formats import boe, ecad, hubverse, iri, met, nixtla, scoringutils, verif
+from analytics.read.inquiry import Inquiry
+from analytics.read.plan import Preset
+
+_FORMATS = (met, verif, hubverse, scoringutils, nixtla, boe, ecad, iri)
+
+
+def recognise(sheet: Sheet, inquiry: Inquiry) -> Preset:
+    found = (module.recognise(sheet, inquiry) for module in _FORMATS)
+    return next(filter(None, found), Preset("", sheet, closed=False))

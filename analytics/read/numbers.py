@@ -1,0 +1,144 @@
+"""Numbers as people type them."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from analytics.read.cells import Column, Sheet, is_unit
+from analytics.read.inquiry import Inquiry, counted
+from analytics.read.vocabulary import MISSING
+from analytics.results import Floats, Mask
+
+_PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+_TYPED = re.compile(
+    r"(?P<open>\()?(?P<sign>[-+−–]?)\s?(?P<money>[$€£¥]?)\s?(?P<minus>-?)"
+    r"(?P<digits>(?:\d{1,3}(?:[\s'’]\d{3})+|\d*)[\d.,]*(?<=[\d.]))(?P<power>[eEdD][-+]?\d+)?\s?(?P<unit>[^\d)][^)]{0,9})?\)?",
+)
+_GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{2,3}})*\{mark}\d{{3}}") for mark in ".,"}
+_TRACE = frozenset({"t", "tr", "trace", "ip"})
+_USUAL_CODES = (-999.0, -9999.0, -99999.0, -999.9, -9999.9, -999.99, -32768.0)
+_OTHER_CODES = (-99.0, -99.9, -99.99, -888.0, -8888.0, 999.0, 999.9, 9999.0, 9999.9, 99999.0, 32767.0)
+_FILL = 1e20
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """`bad` marks cells that are neither a number nor a known way to say "missing"."""
+
+    values: Floats
+    bad: Mask
+    unit: str = ""
+
+
+def is_number(text: str) -> bool:
+    match = _TYPED.fullmatch(text) if len(text) < 48 else None
+    if not match or not any(map(str.isdigit, match["digits"])):
+        return False
+    readable = any(not np.isnan(_value(match, mark)) for mark in ".,")
+    return readable and (not match["unit"] or is_unit(match["unit"]))
+
+
+def is_numeric(column: Column) -> bool:
+    texts = [text for text in column.sample[:: max(len(column.sample) // 60, 1)] if text.lower() not in _TRACE]
+    return bool(texts) and sum(map(is_number, texts)) > 0.6 * len(texts)
+
+
+def decimal_mark(sheet: Sheet, inquiry: Inquiry) -> str:
+    """One mark for the whole file, from the numbers that can be read in only one way."""
+    votes, unclear = {".": 0, ",": 0}, {}
+    for column in filter(is_numeric, sheet.columns[:60]):
+        for match in filter(None, map(_TYPED.fullmatch, column.sample)):
+            readable = [mark for mark in ".," if not np.isnan(_value(match, mark))]
+            if len(readable) == 1:
+                votes[readable[0]] += 1
+            elif readable and (marks := re.findall("[.,]", match["digits"])):
+                unclear[marks[0]] = match[0]
+    if given := inquiry.settings.get("decimal", sheet.name):
+        inquiry.ask("decimal", "Decimal mark", "the decimal mark was given.", file=sheet.name)
+        return "," if given == "comma" else "."
+    if any(votes.values()) or not ("," in unclear or ("." in unclear and sheet.delimiter == ";")):
+        return "," if votes[","] > votes["."] else "."
+    example = unclear.get(",") or unclear["."]
+    assume = {";": "comma" if "," in unclear else "point", ",": "point"}.get(sheet.delimiter, "")
+    doubt = f"in {example!r} the mark may separate decimals or thousands."
+    doubt += f" The decimal mark was taken to be a {assume}." if assume else ""
+    return "," if inquiry.ask("decimal", "Decimal mark", doubt, file=sheet.name, assume=assume) == "comma" else "."
+
+
+def parse_numbers(column: Column, mark: str = ".", markers: frozenset[str] = frozenset()) -> Numbers:
+    if mark == "." and not markers:
+        try:
+            values = np.array(pc.cast(column.cells, pa.float64()).to_numpy(zero_copy_only=False))
+            values[np.isinf(values)] = np.nan
+            return Numbers(values, np.zeros(len(values), dtype=bool))
+        except pa.ArrowInvalid:
+            pass
+    codes, distinct = column.encoded
+    plain = distinct if mark == "." else pc.replace_substring(pc.replace_substring(distinct, ".", "!"), ",", ".")
+    usable = pc.and_not(pc.match_substring_regex(plain, _PLAIN), pc.is_in(distinct, pa.array(markers, pa.string())))
+    values = np.array(pc.cast(pc.if_else(usable, plain, None), pa.float64()).to_numpy(zero_copy_only=False))
+    bad, unit = np.zeros(len(values), dtype=bool), ""
+    others = np.flatnonzero(np.isnan(values))
+    for code, text in zip(others, distinct.take(others).to_pylist(), strict=True):
+        if text.lower() in MISSING or text in markers:
+            continue
+        if text.lower() in _TRACE:
+            values[code] = 0.0
+        elif is_number(text) and (match := _TYPED.fullmatch(text)):
+            own = match["unit"] or match["money"]
+            unit = unit or own
+            if own in ("", unit):
+                values[code] = _value(match, mark)
+            if np.isnan(values[code]) and mark == "," and re.match(_PLAIN, text):
+                values[code] = float(text)
+        bad[code] = np.isnan(values[code])
+    values[np.isinf(values)] = np.nan
+    return Numbers(values[codes], bad[codes], unit)
+
+
+def measurements(column: Column, sheet: Sheet, mark: str, inquiry: Inquiry) -> tuple[Numbers, dict[float, int]]:
+    """A column of values without its missing-value codes, and how often each code was found."""
+    markers = inquiry.settings.get("missing", sheet.name).split()
+    numbers = parse_numbers(column, mark, frozenset(markers))
+    values, found = numbers.values, {}
+    stated = [float(text) for text in markers if re.match(_PLAIN, text)]
+    for code in dict.fromkeys([*stated, *_missing_codes(values)]):
+        if (hit := values == code).any():
+            values[hit], found[code] = np.nan, int(hit.sum())
+    if "encoded" in vars(column) and (traces := _traces(column)):
+        inquiry.tell(f"{sheet.name}: {counted(traces, 'trace amount')} in {column.header!r} read as 0.")
+    if column.scale != 1:
+        values /= 1 / column.scale
+    return numbers, found
+
+
+def _traces(column: Column) -> int:
+    codes, distinct = column.encoded
+    return int(pc.is_in(pc.utf8_lower(distinct), pa.array(_TRACE)).to_numpy(zero_copy_only=False)[codes].sum())
+
+
+def _missing_codes(values: Floats) -> list[float]:
+    """A code such as -999 means "missing" only where the real values stay well clear of it."""
+    low, high = np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)
+    if low > -99 and high < 999:
+        return []
+    coded = np.isin(values, _USUAL_CODES + _OTHER_CODES) | (np.abs(values) >= _FILL)
+    low, high = np.fmin.reduce(values[~coded], initial=0), np.fmax.reduce(values[~coded], initial=0)
+    return [
+        code
+        for code in np.unique(values[coded])[:20].tolist()
+        if code < low * (1.1 if code in _USUAL_CODES else 2) or code > high * 4
+        if abs(code) < _FILL or 0 < max(high, -low) < _FILL / 1e6
+    ]
+
+
+def _value(match: re.Match[str], mark: str) -> float:
+    other = "," if mark == "." else "."
+    whole, _, fraction = re.sub(r"[\s'’]", "", match["digits"]).partition(mark)
+    if (other in whole and not _GROUPED[other].fullmatch(whole)) or re.search("[.,]", fraction) or not whole + fraction:
+        return np.nan
+    size = float(f"{whole.replace(other, '')}.{fraction}e{(match['power'] or 'e0')[1:]}")
+    return -size if match["sign"] not in ("", "+") or match["minus"] or match["open"] else size

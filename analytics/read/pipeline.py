@@ -1,0 +1,173 @@
+"""The steps from files to a dataset, and the account of them."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from analytics.dataset import Dataset
+from analytics.errors import InputError
+from analytics.read import formats
+from analytics.read.assembly import assemble
+from analytics.read.containers import Part, parts_of
+from analytics.read.decoding import as_utf8
+from analytics.read.delimited import sheet_from_arrow, sheet_from_text
+from analytics.read.doubts import review
+from analytics.read.extract import Extract, extract
+from analytics.read.formats import met
+from analytics.read.inquiry import Inquiry, TooLarge, Unreadable
+from analytics.read.joining import match_names, name_by_file
+from analytics.read.overrides import mapped_roles
+from analytics.read.plan import Plan
+from analytics.read.reading import FileReport, Reading, Source
+from analytics.read.reports import file_report, tell_losses
+from analytics.read.roles import NotATimeSeries, assign_roles
+from analytics.read.settings import Settings
+from analytics.read.timing import settle_leads
+from analytics.read.tracks import is_track_file, read_tracks
+from analytics.results import Progress, no_progress, part_of
+
+T = TypeVar("T")
+Files = Sequence[str | Path | Source]
+
+
+def read_files(files: Files, settings: Mapping[str, str] | None = None) -> Dataset:
+    """The files as one dataset, whose `notices` say how they were read.
+
+    Raises `InputError`, naming the file, the place, the cause and the setting that settles it.
+    """
+    reading = examine(files, settings)
+    if reading.dataset is None:
+        raise InputError(reading.problem)
+    return reading.dataset
+
+
+def examine(files: Files, settings: Mapping[str, str] | None = None, *, progress: Progress = no_progress) -> Reading:
+    """Read the files, and say how. Bad input is not raised: it gives a `Reading` with a `problem` and no dataset."""
+    run = _Run(progress)
+    try:
+        with np.errstate(all="ignore"):
+            return run.read([f if isinstance(f, Source) else Source(Path(f).name, Path(f)) for f in files], settings)
+    except InputError as error:
+        reports = tuple(file_report(plan, None) for plan in run.plans)
+        questions = tuple(run.inquiry.questions.values())
+        return Reading(None, str(error), reports, questions, hopeless=isinstance(error, Unreadable))
+
+
+class _Run:
+    """Keeps what has been learnt so far, so that a reading that stops can still be shown and corrected."""
+
+    def __init__(self, progress: Progress) -> None:
+        self.progress = progress
+        self.inquiry = Inquiry(Settings())
+        self.plans: list[Plan] = []
+        self.decks: list[tuple[str, bytes]] = []
+
+    def read(self, sources: Sequence[Source], settings: Mapping[str, str] | None) -> Reading:
+        inquiry = self.inquiry = Inquiry(Settings(settings))
+        if not sources:
+            raise Unreadable("No file was given.")
+        for index, source in enumerate(sources):
+            self.progress(0.3 * index / len(sources))
+            self._open(source)
+        inquiry.settings.check_files([plan.sheet.name for plan in self.plans] + [name for name, _ in self.decks])
+        if self.decks:
+            return self._cyclones()
+        tables = self._tables()
+        self.progress(0.6)
+        dataset = assemble(tables, inquiry, lambda share: self.progress(0.6 + 0.3 * share))
+        ledgers = {id(table.plan): table.ledger for table in tables}
+        reports = tuple(file_report(plan, ledgers.get(id(plan))) for plan in self.plans)
+        for report in reports:
+            tell_losses(report, inquiry)
+        del tables, ledgers
+        self.plans = []
+        doubts = review(dataset, inquiry)
+        dataset = replace(doubts.dataset, notices=tuple(inquiry.notices))
+        questions = tuple(inquiry.questions.values())
+        return Reading(dataset, "", reports, questions, doubts.outliers, doubts.outlier_count, doubts.misalignments)
+
+    def _open(self, source: Source) -> None:
+        """An archive or workbook may hold notes beside its tables."""
+        parts, skipped = parts_of(source), []
+        for part in parts:
+            try:
+                self._add(part)
+            except Unreadable as error:
+                skipped.append(error)
+                if isinstance(error, TooLarge) or len(skipped) == len(parts):
+                    raise
+                self.inquiry.tell(f"Passed over: {error}")
+
+    def _add(self, part: Part) -> None:
+        if not isinstance(part.content, bytes):
+            sheet = sheet_from_arrow(part.name, part.stem, part.content)
+        else:
+            data = as_utf8(part.name, part.content, self.inquiry)
+            if is_track_file(data[:65_536].decode(errors="ignore")):
+                self.decks.append((part.name, data))
+                return
+            if met.is_met(data):
+                sheet = met.sheet_from_stat(part.name, part.stem, data)
+            else:
+                sheet = sheet_from_text(part.name, part.stem, data, self.inquiry)
+        self.plans.append(Plan(formats.recognise(sheet, self.inquiry)))
+
+    def _tables(self) -> list[Extract]:
+        inquiry, passed = self.inquiry, []
+        mapped = dict(zip(map(id, self.plans), mapped_roles([plan.sheet for plan in self.plans], inquiry), strict=True))
+        tables: list[Extract] = []
+        step = part_of(self.progress, 1, 3)
+
+        def take(plan: Plan) -> None:
+            step(0.8 * len(tables) / len(self.plans))
+            try:
+                assign_roles(plan, mapped[id(plan)], inquiry)
+            except NotATimeSeries as error:
+                passed.append(error)
+                inquiry.tell(f"Passed over: {error}")
+            else:
+                tables.append(extract(plan, inquiry))
+
+        _try_each(take, self.plans)
+        if not tables:
+            raise passed[0]
+        match_names(tables, inquiry)
+        timed = [table for table in tables if table.has_forecasts or table.leads is not None]
+        _try_each(lambda table: settle_leads(table, tables, inquiry), timed)
+        name_by_file(tables, inquiry)
+        return tables
+
+    def _cyclones(self) -> Reading:
+        if self.plans:
+            raise Unreadable(
+                f"{self.decks[0][0]} holds cyclone tracks and {self.plans[0].sheet.name} does not. Open them separately."
+            )
+        found = read_tracks(self.decks, self.inquiry.settings.given)
+        reports = tuple(
+            FileReport(
+                file.name,
+                file.format,
+                file.rows_read,
+                file.rows_used,
+                reasons=file.set_aside["reason"].value_counts().to_dict(),
+                set_aside=file.set_aside.head(2000),
+            )
+            for file in found.files
+        )
+        dataset = replace(found.dataset, notices=(*self.inquiry.notices, *found.dataset.notices))
+        return Reading(dataset, "", reports, tuple(self.inquiry.questions.values()), pairings=found.pairings)
+
+
+def _try_each(work: Callable[[T], None], items: Iterable[T]) -> None:
+    """Go on after an error, so that every file's question is asked at once; then raise the first."""
+    errors = []
+    for item in items:
+        try:
+            work(item)
+        except InputError as error:
+            errors.append(error)
+    if errors:
+        raise errors[0]

@@ -1,0 +1,189 @@
+"""An issue time, a valid time and a lead for every row, from whichever two of them a file gives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analytics.errors import InputError
+from analytics.read.anchor import lone_time
+from analytics.read.cells import group_codes
+from analytics.read.extract import Extract, Strand
+from analytics.read.inquiry import Inquiry, counted
+from analytics.read.leads import (
+    SECONDS,
+    Leads,
+    calendar_step,
+    from_seconds,
+    lead_in_name,
+    lead_of,
+    moved,
+    periods_between,
+)
+from analytics.read.settings import CHOICES
+from analytics.read.times import Stamps
+from analytics.results import Floats, Times
+from analytics.timeline import UNIT_MONTHS
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A strand's rows in time. A missing time is NaT."""
+
+    issued: Times
+    valid: Times
+    lead: Floats
+
+
+def settle_leads(table: Extract, others: Sequence[Extract], inquiry: Inquiry) -> None:
+    """After this, `table.leads` has a unit, and `table.stamps` no time of unknown meaning."""
+    by_header = any(strand.lead is not None for strand in table.strands)
+    if {"issued", "valid"} <= table.stamps.keys() and not by_header:
+        table.leads = _between(table, inquiry)
+        return
+    if table.leads is None:
+        _one_lead(table, len([other for other in others if other.has_forecasts]) > 1, inquiry)
+    if by_header and {"issued", "valid"} <= table.stamps.keys():
+        del table.stamps["valid"]
+    lone_time(table, others, inquiry)
+
+
+def place(strand: Strand) -> Placed:
+    table, rows = strand.table, strand.rows
+    issued, valid = (table.stamps[role].times[rows] if role in table.stamps else None for role in ("issued", "valid"))
+    leads = table.leads or Leads(np.zeros(0))
+    if strand.lead is not None or not len(leads.values):
+        lead = np.full(len(rows), strand.lead or 0.0)
+    else:
+        lead = leads.values[rows]
+    if valid is None:
+        assert issued is not None
+        return Placed(issued, moved(issued, lead, leads.unit), lead)
+    return Placed(moved(valid, -lead, leads.unit) if issued is None else issued, valid, lead)
+
+
+def _one_lead(table: Extract, among_others: bool, inquiry: Inquiry) -> None:
+    """The file gives no lead: the user must, unless its name or a line above the header spells one out."""
+    sheet = table.plan.sheet
+    named = lead_of(sheet.stated(r"(?:lead(?:[ _]?time)?|horizon)")) or lead_in_name(sheet.stem)
+    assume = f"{named[0]:g} {named[1]}" if named and named[1] else ""
+    doubt = f"no column gives a lead, so it was taken from the file's name or heading as {assume}."
+    text = inquiry.ask(
+        "lead",
+        f"Lead of {sheet.stem}" if among_others else "Lead",
+        doubt if assume else "no column says how far ahead these forecasts were made.",
+        file=table.name,
+        assume=assume,
+        sure=True,
+        key=f"lead:{table.name}" if among_others else "lead",
+        example=f"48h, or for this file alone --lead {table.name.rpartition('/')[2]}=48h" if among_others else "48h",
+    )
+    lead = lead_of(text)
+    if lead is None:
+        raise InputError(
+            f"--lead {text!r} is not a lead. Write it as 48h or 2d, or for each file as a.csv=24h,b.csv=48h."
+        )
+    values = np.full(len(sheet), lead[0])
+    table.leads = from_seconds(values, coarsest="hours") if lead[1] == "seconds" else Leads(values, lead[1])
+
+
+def _between(table: Extract, inquiry: Inquiry) -> Leads:
+    """Leads where both times are given: the file's own if they agree with the times, else the difference."""
+    issued, valid = table.stamps["issued"], table.stamps["valid"]
+    apart = _apart(issued, valid)
+    if table.leads is not None and not np.isnan(table.leads.values).all():
+        if agreed := _agreeing(table, table.leads, inquiry):
+            return agreed
+        inquiry.tell(
+            f"{table.name}: issue time plus {table.plan.keys['lead'][0].header!r} does not give the valid time, "
+            "so leads were worked out from the two times."
+        )
+    known = apart.values[np.isfinite(apart.values)]
+    if len(known) and np.mean(known < 0) > 0.6:
+        inquiry.tell(
+            f"{table.name}: most forecasts were issued after their valid time. If the two columns are the wrong "
+            "way round, say --map issued=COLUMN --map valid=COLUMN."
+        )
+    wanted = inquiry.settings.get("lead-unit", table.name)
+    if wanted in UNIT_MONTHS and apart.unit != "steps":
+        return Leads(periods_between(issued.times, valid.times, wanted), wanted)
+    if wanted in SECONDS and apart.unit in SECONDS and apart.unit != "steps":
+        return Leads(apart.values * SECONDS[apart.unit] / SECONDS[wanted], wanted)
+    return apart
+
+
+def _seconds(issued: Stamps, valid: Stamps) -> Floats:
+    return (valid.times - issued.times) / np.timedelta64(1, "s")
+
+
+def _apart(issued: Stamps, valid: Stamps) -> Leads:
+    seconds = _seconds(issued, valid)
+    if valid.grain == "steps":
+        return Leads(seconds, "steps")
+    unit = valid.grain if valid.grain != "instant" else calendar_step(valid.times)
+    if unit:
+        fine = unit != "months" and issued.grain != unit and calendar_step(issued.times) == "months"
+        unit = "quarters" if unit == "years" and "quarters" in (issued.grain, calendar_step(issued.times)) else unit
+        unit = "months" if fine else unit
+        return Leads(periods_between(issued.times, valid.times, unit), unit)
+    if issued.offsets is not None or valid.offsets is not None:
+        # A forecast for the same hour tomorrow is a day ahead, even on the night the clocks change.
+        by_wall = (
+            seconds
+            + (0 if valid.offsets is None else valid.offsets)
+            - (0 if issued.offsets is None else issued.offsets)
+        )
+        if group_codes(by_wall)[1] < group_codes(seconds)[1]:
+            seconds = by_wall
+    return from_seconds(seconds)
+
+
+def _agreeing(table: Extract, leads: Leads, inquiry: Inquiry) -> Leads | None:
+    issued, valid = table.stamps["issued"], table.stamps["valid"]
+    seconds = _seconds(issued, valid)
+    stated = leads.unit or inquiry.settings.get("lead-unit", table.name) or table.plan.preset.lead_unit
+    units = ["steps"] if valid.grain == "steps" else [stated] if stated else [*CHOICES["lead-unit"]]
+    units.sort(key=lambda unit: unit != (valid.grain if valid.grain != "instant" else "days"))
+    sample = slice(None, None, max(len(seconds) // 20_000, 1) | 1)
+
+    def excess(unit: str, rows: slice) -> Floats:
+        if unit in UNIT_MONTHS:
+            return periods_between(issued.times[rows], valid.times[rows], unit) - leads.values[rows]
+        return seconds[rows] / SECONDS[unit] - leads.values[rows]
+
+    def fit(unit: str) -> tuple[float, float, float]:
+        """The share of rows that agree, allowing all of them one small offset; then how close they are."""
+        known = (found := excess(unit, sample))[np.isfinite(found)]
+        usual = float(np.median(known)) if len(known) else np.inf
+        if abs(usual) > 1 or (usual and not stated and np.ptp(leads.values[np.isfinite(leads.values)]) == 0):
+            return 0, 0, 0
+        coarse = unit in UNIT_MONTHS and not stated and not calendar_step(valid.times) and valid.grain == "instant"
+        return 0 if coarse else round(float(np.mean(np.abs(known - usual) < _slack(unit))), 2), -abs(usual), usual
+
+    unit = max(units, key=lambda unit: fit(unit)[:2])
+    share, _, usual = fit(unit)
+    if share < 0.9:
+        return None
+    off = excess(unit, slice(None)) - usual
+    if unit in SECONDS and np.nanmax(np.abs(off)) > 1e-6 and _shares_leads(table, leads):
+        return None
+    wrong = np.abs(off) >= _slack(unit)
+    if wrong.any():
+        table.ledger.note(wrong, "issue time plus lead is not the valid time")
+    if blank := int(np.sum(np.isnan(leads.values) & np.isfinite(seconds))):
+        inquiry.tell(f"{table.name}: the lead of {counted(blank, 'row')} was worked out from the two times.")
+        filled = periods_between(issued.times, valid.times, unit) if unit in UNIT_MONTHS else seconds / SECONDS[unit]
+        leads = replace(leads, values=np.where(np.isnan(leads.values), filled - usual, leads.values))
+    return Leads(np.where(wrong, np.nan, leads.values), unit)
+
+
+def _slack(unit: str) -> float:
+    """Under one unit, for a morning's forecast of tomorrow is "day 1"; or one hour, for daylight saving."""
+    return 1.01 if unit == "hours" else 0.99
+
+
+def _shares_leads(table: Extract, leads: Leads) -> bool:
+    """Whether several runs, such as 00 and 12 UTC, share one lead for one valid time."""
+    keys = [c.encoded[0] for role in ("site", "system", "variable") for c in table.plan.keys.get(role, ())]
+    case, count = group_codes(table.stamps["valid"].times, leads.values, *keys)
+    return group_codes(case, table.stamps["issued"].times)[1] > 1.2 * count

@@ -1,0 +1,154 @@
+"""The words that people put in headers, in lower case and without accents."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+FORECAST = _words("""forecast forecasts forecasted fcst fcsts fcast fct fc forc fore fcs pred preds predicted prediction
+    predictions yhat hat prog projection projected expected estimate estimated guidance outlook modelled modeled sim
+    simulated hindcast nowcast deterministic det vorhersage prognose vorhergesagt prognos varsel prevision previsions
+    prevu prevue prev pronostico prediccion previsto prevista previsao previsione verwachting voorspelling ennuste
+    prognoza predpoved tahmin прогноз 予報 予測 预报 预测 예보 예측""")
+OBSERVED = _words("""obs ob observed observation observations actual actuals act truth true outturn outturns outcome
+    measured measurement measurements meas realized realised realisation realization verifying verification verif
+    analysis anl oracle recorded metered gauge beobachtung beobachtet messung messwert gemessen ist observe observee
+    mesure mesuree realise reel reelle observado observada observacion observacao real medido medida osservato osservata
+    osservazione misurato waarneming gemeten observert observerad observerat utfall malt havainto obserwacja pomiar
+    gozlem факт наблюдение 実況 観測 実績 实况 观测 实际 관측""")
+VALUE = _words("value values val wert valeur valor valore waarde verdi varde point data result")
+ISSUED = _words("""issue issued issuance init initial initialization initialisation initialized initialised run cycle
+    base basis origin reference ref created creation made cutoff start analysis asof vintage published publication
+    release released survey snapshot generated retrieved fetched scraped submitted produced round ausgabe ausgegeben
+    erstellt erstellung lauf emission emis emise reseau emision emitido emissao emissione rodada corsa uitgifte utstedt
+    wydania выпуска 発表 初期 起报 발표""")
+VALID = _words("""valid validity target verifying verification verif delivery forecasted being for end event
+    gultig gueltig gultigkeit ziel validite cible valide validez valida valido objetivo validade alvo validita geldig
+    gyldig giltig 対象""")
+TIME = _words("""date dates time times datetime timestamp dt ds dtg period when epoch utc stamp datum zeit zeitpunkt
+    zeitstempel termin fecha data dato tid tijd tarih pvm aika czas periode periodo yyyymmdd yyyymmddhh дата время 日付
+    日時 日期 时间 날짜""")
+LEAD = _words("""lead leads leadtime horizon horizons step steps ahead out tau fhr fhour fh fxx lt lag range vorlauf
+    vorlaufzeit horizont schritt echeance horizonte plazo alcance antelacion antecedencia prazo scadenza orizzonte
+    anticipo termijn ledetid horyzont заблаговременность 时效""")
+SITE = _words("""site station stations stn sid staid stid location loc city town place region area zone country state
+    county province district airport icao iata wmo wban gage basin catchment river store shop sku item product series
+    farm plant park asset node geo fips buoy ort standort stadt gebiet ville lieu poste estacion ciudad indicativo
+    localidad municipio lugar estacao cidade local stazione citta localita locatie plaats stasjon sted asema stacja
+    istasyon станция город 地点 站点 지점""")
+SYSTEM = _words("""system model models source provider method forecaster vendor centre center institution team
+    experiment exp algorithm supplier agency analyst modell quelle anbieter modele systeme modelo sistema fuente fonte
+    modello bron модель モデル 模式""")
+VARIABLE = _words("""variable var parameter param element quantity indicator metric measure field pollutant grosse
+    groesse parametre parametro variavel variabile variabele grandeur""")
+MEMBER = _words("""member members mem mbr memb ens ensemble realization realisation perturbation pert pf sample draw
+    trace scenario gep mitglied membre miembro membro lid medlem""")
+QUANTILE = _words("quantile quantiles percentile quantil perzentil percentil cuantil perc pctl pct qt q p")
+MEAN = _words("mean avg average mu mittel mittelwert moyenne media ensmean")
+SD = _words("sd std stdev stddev stdv sigma spread sprd deviation streuung standardabweichung ecart desviacion")
+MEDIAN = _words("median mediane mediana")
+LOWER, UPPER = _words("lo lower low lwr"), _words("hi upper high upr")
+UNIT = _words("unit units uom einheit unite unidad unidades unidade unita eenheid enhet")
+IDENTIFIER = _words("id code num number no nr key codigo kennung")
+NAME = _words("name nombre nom nome naam navn")
+LATITUDE, LONGITUDE = _words("lat latitude latitud breite"), _words("lon long lng longitude longitud lange")
+BESIDE_THE_POINT = (
+    LATITUDE
+    | LONGITUDE
+    | _words("""elev elevation altitude altitud alt hohe error err errors bias diff difference residual abs mae mse rmse
+    mape ape crps pit score skill flag qc quality qn index idx unnamed row count weight rank fold weekday dow version
+    fehler abweichung erreur errore erro""")
+)
+QUANTITY = _words("""temp temperature temperatur temperatura tmax tmin tmean tavg tmp tx tn tg tas max min maximum
+    minimum high low maxt mint precip precipitation prcp prec rain rainfall qpf snow wind gust speed ws wspd pressure
+    mslp slp humidity rh dewpoint dew cloud ghi irradiance radiation flow discharge streamflow stage wave ozone load
+    demand power price sales gdp inflation cpi unemployment cases deaths niederschlag pluie vent lluvia viento chuva""")
+KNOWN_SYSTEM = _words("""gfs gefs ecmwf ifs aifs hres ctrl control icon ukmo ukv gem nam hrrr rap nbm mos wrf arome
+    arpege harmonie cosmo jma nws graphcast pangu persistence climatology climo naive baseline benchmark arima ets
+    prophet lstm xgboost raw corrected calibrated official consensus blend""")
+PARTS = {
+    "year": _words("year yr yyyy yy jahr annee an ano anno jaar ar rok vuosi год 年"),
+    "quarter": _words("quarter qtr quartal trimestre"),
+    "month": _words("month mon mo mm monat mois mes mese maand maned manad месяц 月"),
+    "day": _words("day dd dy tag jour dia giorno dag день 日"),
+    "doy": _words("doy yday jday julian dayofyear"),
+    "hour": _words("hour hr hh stunde uhrzeit heure hora ora uur hhmm час 時"),
+    "minute": _words("minute mn minuto"),
+}
+LEAD_UNITS = {
+    word: unit
+    for unit, words in {
+        "seconds": "s sec secs second seconds",
+        "minutes": "min mins minute minutes minuten minutos",
+        "hours": "h hr hrs hour hours fhr fhour fh fxx tau stunde stunden heure heures hora horas ore uur uren timer ч",
+        "days": "d day days tag tage tagen j jour jours dia dias giorno giorni dag dagen dager dagar dni",
+        "weeks": "w wk wks week weeks woche wochen semaine semaines semana semanas",
+        "months": "mo mon month months monat monate mois mes meses mesi",
+        "quarters": "q qtr qtrs quarter quarters quartal quartale trimestre trimestres",
+        "years": "y yr yrs year years jahr jahre ans anos",
+    }.items()
+    for word in words.split()
+}
+MISSING = (
+    _words("""na n/a n.a. n.a nan -nan null none nil nat <na> #n/a #na #nv #n/d #value! #div/0! #ref! #num! m mm
+    missing nd n/d s/d k.a. - -- --- – — . .. ... ? * ** *** **** x / // /// \\n inf -inf +inf infinity -infinity""")
+    | {""}
+)
+
+_COMPOUNDS = FORECAST | OBSERVED | ISSUED | VALID | TIME | LEAD | SITE | SYSTEM | MEMBER | NAME | QUANTITY | MEAN | SD
+_COMPOUNDS |= {"id", "code", "num", "day", "days", "hour", "hours", "tag", "tage", "wert", "value"}
+_WORD = re.compile(r"\d+(?:\.\d+)?|[A-ZÀ-ÞА-Я]+(?![a-zß-ÿа-я])|[A-ZÀ-ÞА-Я]?[^\W\d_A-ZÀ-ÞА-Я]+|[+%]")
+
+
+class Word(NamedTuple):
+    """`text` is folded; `start` and `end` find the word as it was typed."""
+
+    text: str
+    start: int
+    end: int
+
+
+def fold(text: str) -> str:
+    bare = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+    return unicodedata.normalize("NFC", bare)
+
+
+@lru_cache(maxsize=8192)
+def words_of(header: str) -> tuple[Word, ...]:
+    """Split at punctuation, capitals and digits, and inside compounds such as "validtime"."""
+    words = []
+    for match in _WORD.finditer(header[:200]):
+        start, text = match.start(), fold(match.group())
+        pieces = _compound(text) if len(text) == len(match.group()) else ()
+        if not pieces:
+            words.append(Word(text, start, match.end()))
+        for piece in pieces:
+            words.append(Word(piece if piece in _COMPOUNDS else piece[:-1], start, start + len(piece)))
+            start += len(piece)
+    return tuple(words)
+
+
+def word_set(header: str) -> frozenset[str]:
+    return frozenset(word.text for word in words_of(header))
+
+
+def _compound(text: str) -> tuple[str, ...]:
+    if text in _COMPOUNDS:
+        return (text,)
+    for cut in range(min(len(text) - 2, 16), 1, -1):
+        head = text[:cut]
+        known = head in _COMPOUNDS or (head.endswith("s") and cut > 4 and head[:-1] in _COMPOUNDS)
+        if known and 4 < len(text) < 32 and (rest := _compound(text[cut:])):
+            return (head, *rest)
+    return ()
+
+
+def means_observed(label: str) -> bool:
+    """Whether a label in a column of systems stands for the observations."""
+    words = word_set(label)
+    return bool(words & OBSERVED) and words <= OBSERVED | VALUE | {"ground"}
