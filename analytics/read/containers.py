@@ -49,6 +49,8 @@ class Part:
 
 
 def parts_of(source: Source) -> list[Part]:
+    if source.table is not None:
+        return [Part(source.name, stem_of(source.name), source.table)]
     try:
         if source.path.stat().st_size > MAX_FILE_BYTES:
             raise _too_large(source.name)

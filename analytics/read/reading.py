@@ -3,19 +3,24 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
+import pyarrow as pa
 
 from analytics.dataset import Dataset
-from analytics.read.tracks import Pairing
+
+if TYPE_CHECKING:
+    from analytics.read.tracks import Pairing
 
 
 @dataclass(frozen=True)
 class Source:
-    """A file: `name` is what its owner calls it, and `path` is where its bytes are."""
+    """A file: `name` is what its owner calls it, and `path` is where its bytes are, unless `table` holds it."""
 
     name: str
     path: Path
+    table: pa.Table | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -85,7 +90,7 @@ class Reading:
     outliers: pd.DataFrame = field(default_factory=pd.DataFrame)
     outlier_count: int = 0
     misalignments: tuple[Misalignment, ...] = ()
-    pairings: tuple[Pairing, ...] = ()
+    pairings: tuple["Pairing", ...] = ()
     hopeless: bool = False
 
     @property
