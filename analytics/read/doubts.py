@@ -72,7 +72,7 @@ def _tell_unpaired(dataset: Dataset, outcomes: list[Floats], inquiry: Inquiry) -
             cause = f"their sites are {quoted(block.site.categories, 3)}, the observations' {quoted(record.site.categories, 3)}"
         else:
             cause = "they share no valid time with the observations"
-        inquiry.tell(f"No forecast of {block.variable!r} has an observation: {cause}.")
+        inquiry.warn(f"No forecast of {block.variable!r} has an observation: {cause}.")
 
 
 def _outlier_sizes(block: Forecasts, outcome: Floats) -> Floats:

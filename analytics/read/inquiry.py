@@ -24,10 +24,15 @@ class Inquiry:
     settings: Settings
     notices: list[str] = field(default_factory=list)
     questions: dict[str, Question] = field(default_factory=dict)
+    warnings: dict[str, None] = field(default_factory=dict)
 
     def tell(self, notice: str) -> None:
         if notice not in self.notices:
             self.notices.append(notice)
+
+    def warn(self, notice: str) -> None:
+        self.tell(notice)
+        self.warnings[notice] = None
 
     def ask(
         self,

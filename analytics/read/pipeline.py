@@ -87,7 +87,8 @@ class _Run:
         doubts = review(dataset, inquiry)
         dataset = replace(doubts.dataset, notices=tuple(inquiry.notices))
         questions = tuple(inquiry.questions.values())
-        return Reading(dataset, "", reports, questions, doubts.outliers, doubts.outlier_count, doubts.misalignments)
+        flagged = (doubts.outliers, doubts.outlier_count, doubts.misalignments)
+        return Reading(dataset, "", reports, questions, *flagged, warnings=tuple(inquiry.warnings))
 
     def _open(self, source: Source) -> None:
         """An archive or workbook may hold notes beside its tables."""

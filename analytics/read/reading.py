@@ -53,7 +53,10 @@ class ColumnRole:
 
 @dataclass(frozen=True, eq=False)
 class FileReport:
-    """`reasons` counts the rows set aside, whole or in part; `set_aside` lists the first (line, reason, text)."""
+    """`reasons` counts the rows set aside, whole or in part; `set_aside` lists the first (line, reason, text).
+
+    `harmless` names the reasons that lose nothing, such as an exact duplicate.
+    """
 
     name: str
     format: str
@@ -63,6 +66,7 @@ class FileReport:
     preview: pd.DataFrame = field(default_factory=pd.DataFrame)
     reasons: Mapping[str, int] = field(default_factory=dict)
     set_aside: pd.DataFrame = field(default_factory=pd.DataFrame)
+    harmless: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -80,7 +84,8 @@ class Misalignment:
 class Reading:
     """`dataset` is None while a doubt or a fault stands in the way, and `problem` then says which.
 
-    `outliers` lists the worst of the `outlier_count` forecasts that are far from their outcome.
+    `outliers` lists the worst of the `outlier_count` forecasts that are far from their outcome. `warnings`
+    are those of the dataset's notices that bear on whether results can be trusted.
     """
 
     dataset: Dataset | None
@@ -91,6 +96,7 @@ class Reading:
     outlier_count: int = 0
     misalignments: tuple[Misalignment, ...] = ()
     pairings: tuple["Pairing", ...] = ()
+    warnings: tuple[str, ...] = ()
     hopeless: bool = False
 
     @property

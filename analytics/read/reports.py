@@ -13,6 +13,7 @@ from analytics.read.plan import OBSERVED, Plan, Series
 from analytics.read.reading import ColumnRole, FileReport
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 8, 60
+_HARMLESS = (REPEAT, "no value", "another vintage is used", "the station has a report nearer the valid time")
 _TOLD_ELSEWHERE = ("not a number", "another vintage", "conflicts with", "output type", "the station has")
 
 
@@ -38,6 +39,7 @@ def file_report(plan: Plan, ledger: Ledger | None) -> FileReport:
         pd.DataFrame(preview),
         dict(reasons),
         pd.DataFrame(sorted(listed), columns=["line", "reason", "text"]),
+        _HARMLESS,
     )
 
 

@@ -94,13 +94,13 @@ def _between(table: Extract, inquiry: Inquiry) -> Leads:
     if table.leads is not None and not np.isnan(table.leads.values).all():
         if agreed := _agreeing(table, table.leads, inquiry):
             return agreed
-        inquiry.tell(
+        inquiry.warn(
             f"{table.name}: issue time plus {table.plan.keys['lead'][0].header!r} does not give the valid time, "
             "so leads were worked out from the two times."
         )
     known = apart.values[np.isfinite(apart.values)]
     if len(known) and np.mean(known < 0) > 0.6:
-        inquiry.tell(
+        inquiry.warn(
             f"{table.name}: most forecasts were issued after their valid time. If the two columns are the wrong "
             "way round, say --map issued=COLUMN --map valid=COLUMN."
         )

@@ -78,7 +78,7 @@ def _warn_of_rebasing(variable: str, case: Ints, values: Floats, new_case: Mask,
     """A change of base moves most of a series the same way, by far more than a revision does."""
     first, last = values[new_case], values[np.roll(new_case, -1)]
     if (values > 0).all() and abs(change := float(np.median(last / first - 1))) > _REBASED:
-        inquiry.tell(
+        inquiry.warn(
             f"{variable}: levels seem to have been rebased between vintages (by {change:+.0%} from first to latest). "
             "Errors and revisions that span a rebasing include that jump."
         )
