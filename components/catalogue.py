@@ -5,6 +5,11 @@ from importlib import import_module
 from components.panel import Tab
 
 TAB_KEYS = ("revisions", "bounds", "consistency", "cyclones", "compare", "skill", "spread", "baselines", "data")
+_FIRST_ON_SUMMARY = ("cyclones", "revisions", "compare", "spread")
+
+
+def summary_rank(key: str) -> int:
+    return (*_FIRST_ON_SUMMARY, *TAB_KEYS).index(key)
 
 
 def tab(key: str) -> Tab:

@@ -66,9 +66,9 @@ def _cell(value: Any, exact: bool) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float | np.floating):
-        if exact:
-            return f"{value:.12g}".replace("-", "−")
-        return f"{value:,.1f}".replace("-", "−") if 100 <= abs(value) < 1e6 else words.number(float(value))
+        real = float(value)
+        text = f"{real:.12g}" if exact else f"{real:,.1f}" if 100 <= abs(real) < 1e6 else words.number(real)
+        return text.replace("-", "−")
     if isinstance(value, int | np.integer):
-        return (f"{value:,}" if abs(value) >= 10_000 else str(value)).replace("-", "−")
+        return (f"{value:,}" if abs(int(value)) >= 10_000 else str(value)).replace("-", "−")
     return value.isoformat(" ", "minutes") if isinstance(value, datetime) else str(value)

@@ -21,6 +21,7 @@ _AXIS = {
     "linecolor": theme.MUTED,
     "zerolinecolor": theme.MUTED,
     "automargin": True,
+    "ticklabelstandoff": 4,
     "title": {"font": _FONT, "standoff": 10},
     "exponentformat": "power",
     "minexponent": 6,

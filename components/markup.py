@@ -24,17 +24,21 @@ def note(text: Any, style: str = "") -> html.Div:
     return html.Div(text, className=f"note {style}".strip())
 
 
+def _eyebrow(title: str, about: str) -> html.P:
+    return html.P([html.Strong(title), f" · {about}" if about else None], className="eyebrow")
+
+
 def figure(content: str, height: int | None, title: str, picks: Sequence[str] = ()) -> html.Div:
     """Without a `height`, the style sheet sets it."""
     extra = attributes(data_figure=content, data_picks=json.dumps(picks), aria_label=f"Chart: {title}")
     return html.Div(className="figure", role="group", style={"height": f"{height}px"} if height else {}, **extra)
 
 
-def panel(drawn: Drawn, tools: Sequence[Any] = (), *, slide: bool = False, eyebrow: str = "") -> html.Article:
+def panel(drawn: Drawn, tools: Sequence[Any] = (), *, slide: bool = False, about: str = "") -> html.Article:
     """`tools` come after the buttons that save the figure. A slide fills the screen and folds nothing."""
     content = drawn.panel
     body: list[Any] = [
-        html.P(" · ".join(filter(None, (content.title, eyebrow))), className="eyebrow"),
+        _eyebrow(content.title, about),
         html.H2(content.finding, className="finding"),
     ]
     table = html.Div(className="table", **attributes(data_table=drawn.table)) if drawn.table else None
@@ -48,7 +52,7 @@ def panel(drawn: Drawn, tools: Sequence[Any] = (), *, slide: bool = False, eyebr
         body.append(html.Ul([html.Li(caveat) for caveat in content.caveats], className="caveats"))
     if not slide:
         saving = [action(kind.upper(), "save-figure", format=kind) for kind in ("png", "svg") if drawn.figure]
-        folds = [html.Div([*saving, *tools], className="tools")]
+        folds: list[Any] = [html.Div([*saving, *tools], className="tools")]
         if content.method:
             paragraphs = [html.P(text) for text in content.method.split("\n\n")]
             folds.append(html.Details([html.Summary("How to read this"), *paragraphs], className="method"))
@@ -59,11 +63,11 @@ def panel(drawn: Drawn, tools: Sequence[Any] = (), *, slide: bool = False, eyebr
     return html.Article(body, className=style, **attributes(data_panel=content.key))
 
 
-def card(drawn: Drawn, link: str, link_text: str) -> html.Article:
+def card(drawn: Drawn, subject: str, link: str, link_text: str) -> html.Article:
     """A finding on the Summary."""
     content, small = drawn.panel, drawn.thumbnail or drawn.figure
     body = [
-        html.Div([html.P(content.topic, className="eyebrow"), html.A(link_text, href=link)], className="card-head"),
+        html.Div([_eyebrow(content.topic, subject), html.A(link_text, href=link)], className="card-head"),
         html.H2(content.finding, className="finding"),
         figure(small, None, content.title) if small else None,
     ]

@@ -1,7 +1,9 @@
 """From an address to the sections that it shows. The page, the slides and the report all plan alike."""
 
 import calendar
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from analytics.read import Reading
 from analytics.timeline import SEASONS
@@ -10,7 +12,7 @@ from components.address import SELECTION_KEYS, Address
 from components.backend.jobs import explain
 from components.backend.store import Pin, Record
 from components.backend.workspace import Order, Workspace
-from components.controls import AnyControl
+from components.controls import AnyControl, Button, Choice, MultiChoice, Toggle
 from components.panel import Section, Tab
 from components.view import View
 
@@ -40,14 +42,23 @@ class Scene:
 
 @dataclass(frozen=True)
 class SectionPlan:
-    """`address` holds just what this section depends on. With a `problem`, it cannot be built."""
+    """`address` holds just what this section depends on. With a `problem`, it cannot be built.
+
+    `settings` gives each control's label and its value in words, for wherever the controls are not shown.
+    """
 
     tab: Tab
     section: Section
     controls: tuple[AnyControl, ...]
     order: Order
     address: Address
+    settings: Mapping[str, str]
     problem: str = ""
+
+    @property
+    def subject(self) -> str:
+        """The one system that the section is about, where there were several to choose from."""
+        return self.settings.get("System", "")
 
 
 @dataclass(frozen=True)
@@ -85,7 +96,8 @@ def plan_tab(tab: Tab, scene: Scene, *, summary_only: bool = False) -> TabPlan:
 
 
 def plan_summary(scene: Scene) -> list[SectionPlan]:
-    plans = [plan_tab(tab, scene, summary_only=True) for tab in catalogue.tabs()]
+    tabs = sorted(catalogue.tabs(), key=lambda tab: catalogue.summary_rank(tab.key))
+    plans = [plan_tab(tab, scene, summary_only=True) for tab in tabs]
     return [section for plan in plans if not plan.lacks for section in plan.sections]
 
 
@@ -99,7 +111,7 @@ def plan_pin(pin: Pin, scene: Scene, workspace: Workspace) -> tuple[Scene, Secti
     return pinned, next((plan for plan in sections if plan.section.key == pin.section), None)
 
 
-def selection_words(view: View) -> str:
+def selection_words(view: View, plan: SectionPlan | None = None) -> str:
     """The selection in a line, for wherever the bar is not shown."""
     chosen, dataset = view.selection, view.dataset
     names = dataset.tracks.names if dataset.tracks else {}
@@ -110,7 +122,7 @@ def selection_words(view: View) -> str:
         view.variable,
         f"all {words.count(len(sites), noun)}" if len(sites) > 1 and not chosen.sites else "",
         f"{noun} {words.listing(sites)}" if chosen.sites or len(sites) == 1 else "",
-        words.listing(chosen.systems or dataset.systems),
+        (plan and plan.subject) or words.listing(chosen.systems or dataset.systems),
         chosen.start and f"from {chosen.start}",
         chosen.end and f"to {chosen.end}",
         season or ", ".join(calendar.month_abbr[month] for month in chosen.months),
@@ -127,4 +139,16 @@ def _plan_section(tab: Tab, section: Section, shared: tuple[AnyControl, ...], sc
         controls, problem = (), explain(error)
     order = Order(scene.record, tab.key, section.key, view.selection, view.with_controls(controls).values)
     address = scene.address.only(("dataset", *SELECTION_KEYS, *order.values)).changed(tab=tab.key)
-    return SectionPlan(tab, section, controls, order, address, problem)
+    shown = [c for c in (*shared, *controls) if not (c.saves or isinstance(c, Button))]
+    settings = {c.label: text for c in shown if (text := _in_words(c, order.values[c.key]))}
+    return SectionPlan(tab, section, controls, order, address, settings, problem)
+
+
+def _in_words(control: AnyControl, value: Any) -> str:
+    if isinstance(control, Choice):
+        return control.options.get(value, value)
+    if isinstance(control, MultiChoice):
+        return ", ".join(control.options.get(item, item) for item in value)
+    if isinstance(control, Toggle):
+        return "yes" if value else "no"
+    return value if isinstance(value, str) else f"{value:g}"

@@ -4,6 +4,7 @@ import base64
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from html import escape
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -66,7 +67,7 @@ class _Writer:
         plans = [plan_tab(tab, scene) for tab in catalogue.tabs()]
         # The laboratory is not about these data, and its sliders need the server.
         parts = [p for plan in plans if not plan.lacks for p in plan.sections if not p.section.standalone]
-        cards: list[Any] = []
+        cards: dict[str, list[Any]] = {key: [] for key in sorted(catalogue.TAB_KEYS, key=catalogue.summary_rank)}
         chapters: dict[str, list[Any]] = {}
         for at, part in enumerate(parts):
             built = self._build(part, part_of(progress, at, len(parts)))
@@ -75,12 +76,13 @@ class _Writer:
                 chapter.append(markup.note(f"{part.section.title}. {built.problem}"))
             for drawn in built.panels:
                 self._anchors += 1
-                chapter.append(_panel(drawn))
+                chapter.append(_panel(drawn, part.subject))
                 chapter[-1].id = f"panel-{self._anchors}"
                 if drawn.panel.topic and part.section.summary:
-                    cards.append(markup.card(drawn, f"#{chapter[-1].id}", f"See {part.tab.title}"))
+                    card = markup.card(drawn, part.subject, f"#{chapter[-1].id}", f"See {part.tab.title}")
+                    cards[part.tab.key].append(card)
         yield html.P(selection_words(scene.view), className="selection")
-        for title, panels in {"Summary": cards, **chapters}.items():
+        for title, panels in {"Summary": list(chain(*cards.values())), **chapters}.items():
             if panels:
                 yield html.Section([html.H2(title, className="chapter"), html.Div(panels, className="panels")])
         if skipped := [f"{plan.tab.title}: {plan.lacks}" for plan in plans if plan.lacks]:
@@ -91,7 +93,11 @@ class _Writer:
             pinned, plan = plan_pin(pin, scene, self._workspace)
             built = self._build(plan, part_of(progress, at, len(record.agenda))) if plan else Built()
             drawn = built.find(pin.panel)
-            shown = _panel(drawn, selection_words(pinned.view)) if drawn else markup.note(built.problem or UNSERVED_PIN)
+            shown = (
+                _panel(drawn, selection_words(pinned.view, plan))
+                if drawn
+                else markup.note(built.problem or UNSERVED_PIN)
+            )
             heading = html.Div([html.Strong(f"{at + 1}."), html.Span(pin.note, className="pin-note")], className="pin")
             yield html.Section([heading, shown], className="item")
 
@@ -99,9 +105,7 @@ class _Writer:
         progress(0)
         if plan.problem:
             return Built(problem=plan.problem)
-        stored = {control.key for control in plan.controls if control.saves}
-        values = [f"{key} = {value}" for key, value in plan.order.values.items() if key not in stored]
-        if values:
+        if values := [f"{label} = {text}" for label, text in plan.settings.items()]:
             self.settings[f"{plan.tab.title}, {plan.section.title}: {'; '.join(values)}"] = None
         try:
             return self._workspace.section(plan.order, progress)
@@ -116,7 +120,7 @@ def _panel(drawn: Drawn, caption: str = "") -> Any:
         label = "CSV" if len(table) <= _CSV_ROWS else f"CSV (first {_CSV_ROWS:,} rows)"
         link = f"data:text/csv;base64,{encoded}"
         tools.append(html.A(label, href=link, download=f"{drawn.panel.key}.csv", className="button"))
-    return markup.panel(drawn, tools, eyebrow=caption)
+    return markup.panel(drawn, tools, about=caption)
 
 
 def _provenance(record: Record, scenes: Sequence[Scene], settings: dict[str, None]) -> html.Section:

@@ -50,8 +50,8 @@ class View:
 
     def with_controls(self, controls: Iterable[AnyControl]) -> "View":
         view = replace(self, values={**self.values, **{c.key: self.value(c) for c in controls}})
-        selected = {name: vars(self)[name] for name in ("data", "all_variables") if name in vars(self)}
-        vars(view).update(selected)
+        for name in {"data", "all_variables"} & vars(self).keys():
+            vars(view)[name] = vars(self)[name]  # The selection is the same, so do not make it again.
         return view
 
     @cached_property

@@ -92,7 +92,7 @@ class Workspace:
 
     def section(self, order: Order, progress: Progress = no_progress) -> Built:
         def build() -> Built:
-            view = self.view(order.record, order.record and self.reading(order.record))
+            view = self.view(order.record, self.reading(order.record) if order.record else None)
             view = replace(view, selection=order.selection, values=order.values, progress=progress)
             section = next(s for s in catalogue.tab(order.tab).sections if s.key == order.section)
             try:

@@ -32,13 +32,13 @@ def print_table(options: Namespace, own: Mapping[str, Any]) -> int:
     selection = selection_of(options, dataset)
     if selection.systems and own.get("reference") in dataset.systems:
         selection = replace(selection, systems=(*selection.systems, own["reference"]))
+    chosen = dataset.select(selection)
     try:
-        chosen = dataset.select(selection)
-        if dataset.systems and not chosen.systems and not chosen.observations:
-            raise NotEnoughData("Nothing is left of that selection.")
         table = tables.table(options.name, chosen, **own)
     except NotEnoughData as error:
-        raise NotEnoughData(f"{words.listing([path.name for path in options.files])}: {error}") from error
+        emptied = dataset.systems and not chosen.systems
+        cause = f"No forecast is left in this selection. {error}" if emptied else error
+        raise NotEnoughData(f"{words.listing([path.name for path in options.files])}: {cause}") from error
     print_notices(dataset.notices + table.notices)
     _write(to_csv(table.frame))
     return 0

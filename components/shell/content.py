@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 
 from dash import html
 
-from components import markup
+from components import catalogue, markup
 from components.address import SELECTION_KEYS
 from components.backend.jobs import Status
 from components.backend.services import Services
@@ -17,7 +17,16 @@ from components.controls import AnyControl, Button
 from components.drawing import Drawn
 from components.markup import action, attributes, note
 from components.panel import Tab
-from components.planning import UNSERVED_PIN, Scene, SectionPlan, plan_pin, plan_summary, plan_tab, selection_words
+from components.planning import (
+    UNSERVED_PIN,
+    Scene,
+    SectionPlan,
+    lacks,
+    plan_pin,
+    plan_summary,
+    plan_tab,
+    selection_words,
+)
 from components.resources import SAMPLES
 from components.shell.home import file_list
 from components.shell.regions import Page, Slot
@@ -50,33 +59,49 @@ def show_tab(page: Page, services: Services, scene: Scene, tab: Tab, epoch: int)
     if (record := scene.record) and tab.key == "data":
         page.put("files", record.files, lambda: file_list(record))
 
-    def section(slot: Slot, key: str) -> html.Section:
+    def section(slot: Slot, key: str, title: str) -> html.Section:
         parts = [slot(f"controls:{key}", "controls"), slot(f"status:{key}", "status"), slot(f"panels:{key}", "panels")]
-        return html.Section(parts, **attributes(data_section=key))
+        return html.Section([html.H2(title, className="section-title"), *parts], **attributes(data_section=key))
 
     page.frame = lambda slot: [
         slot("lacks"),
         slot("controls", "controls"),
-        *(section(slot, part.section.key) for part in plan.sections),
+        *(section(slot, part.section.key, part.section.title) for part in plan.sections),
         slot("files") if "files" in page.regions else None,
     ]
 
 
 def show_summary(page: Page, services: Services, scene: Scene) -> None:
     def cards(plan: SectionPlan, built: Built) -> list[Any]:
+        label = f"Open in {plan.tab.title}"
         return [
-            markup.card(drawn, f"?{plan.address.changed(panel=drawn.panel.key)}", f"Open in {plan.tab.title}")
+            markup.card(drawn, plan.subject, f"?{plan.address.changed(panel=drawn.panel.key)}", label)
             for drawn in built.panels
             if drawn.panel.topic
         ]
 
     keys = []
+    missing = {tab.title: reason for tab in catalogue.tabs() if (reason := lacks(tab, scene))}
     for plan in plan_summary(scene):
         keys.append(f"{plan.tab.key}.{plan.section.key}")
-        _put_section(page, keys[-1], section_status(services, plan), plan.section.title, partial(cards, plan))
-    page.frame = lambda slot: html.Div(
-        [slot(f"{part}:{key}", part) for key in keys for part in ("status", "panels")], className="summary"
-    )
+        status = section_status(services, plan)
+        _put_section(page, keys[-1], status, plan.section.title, partial(cards, plan))
+        if status.state == "done" and status.value.problem:
+            missing.setdefault(plan.tab.title, status.value.problem)
+    page.put("missing", missing, lambda: _missing(missing))
+    page.frame = lambda slot: [
+        html.Div([slot(f"{part}:{key}", part) for key in keys for part in ("status", "panels")], className="summary"),
+        slot("missing", "missing"),
+    ]
+
+
+def _missing(reasons: dict[str, str]) -> list[Any]:
+    """Tabs that share a reason share a line."""
+    tabs: dict[str, list[str]] = {}
+    for title, reason in reasons.items():
+        tabs.setdefault(reason, []).append(title)
+    lines = [html.Li([html.Strong(f"{', '.join(titles)}. "), reason]) for reason, titles in tabs.items()]
+    return [html.H2("What these data cannot show"), html.Ul(lines)] if lines else []
 
 
 def show_agenda(page: Page, services: Services, scene: Scene, record: Record) -> None:
@@ -85,12 +110,12 @@ def show_agenda(page: Page, services: Services, scene: Scene, record: Record) ->
         if plan is None or drawn is None:
             return note(built.problem or UNSERVED_PIN)
         link = html.A(f"Open in {plan.tab.title}", href=f"?{plan.address.changed(panel=pin.panel)}")
-        return markup.panel(drawn, [*_downloads(plan, drawn), link], eyebrow=caption)
+        return markup.panel(drawn, [*_downloads(plan, drawn), link], about=caption)
 
     for number, pin in enumerate(record.agenda, start=1):
         pin_scene, plan = plan_pin(pin, scene, services.workspace)
         page.put(f"pin:{pin.id}", (number, pin), partial(_pin_head, pin, number))
-        render = partial(pinned, pin, plan, selection_words(pin_scene.view))
+        render = partial(pinned, pin, plan, selection_words(pin_scene.view, plan))
         _put_section(page, pin.id, section_status(services, plan), f"Item {number}", render)
     intro: list[Any] = [html.Span("Nothing is pinned yet. Use Pin under any panel to add it here, with a note.")]
     if record.agenda:

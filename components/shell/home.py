@@ -65,7 +65,7 @@ def file_list(record: Record) -> html.Article:
     adding = action("Add files", "choose-files", dataset=record.id)
     title = html.H2("Add observations or another system to this dataset, or download its files.", className="finding")
     return html.Article(
-        [html.P("Files", className="eyebrow"), title, html.Ul(rows, className="rows"), html.Div(adding)],
+        [html.P(html.Strong("Files"), className="eyebrow"), title, html.Ul(rows, className="rows"), html.Div(adding)],
         className="panel",
     )
 

@@ -64,11 +64,7 @@ def _dataset_page(page: Page, services: Services, address: Address, record: Reco
     page.put("header", (record.name, str(address), tabs), lambda: bar.header(address, record, simulated, tabs))
     if address.get("tab") != "agenda":
         content.put_controls(page, "bar", bar.selectors(scene.view.dataset), scene.view, epoch)
-    faults = list(scene.faults)
-    if address.get("tab") == "summary":
-        reasons = [lacks(tab, scene) for tab in catalogue.tabs() if tab.key != "data"]
-        faults += [reason for reason in reasons[:1] if reason and all(reasons)]
-    page.put("faults", faults, lambda: [note(fault, "warning") for fault in faults])
+    page.put("faults", scene.faults, lambda: [note(fault, "warning") for fault in scene.faults])
     _scene_page(page, services, scene, epoch)
 
 

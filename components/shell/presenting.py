@@ -69,10 +69,10 @@ def _place(slides: list[_Slide], wanted: str) -> int:
 
 
 def _section_slides(services: Services, scene: Scene) -> list[_Slide]:
-    key, caption = scene.address.get("tab"), selection_words(scene.view)
-    slides = []
+    key, slides = scene.address.get("tab"), []
     for plan in plan_summary(scene) if key == "summary" else plan_tab(catalogue.tab(key), scene).sections:
         status, prefix = section_status(services, plan), f"{plan.tab.key}.{plan.section.key}"
+        caption = selection_words(scene.view, plan)
         if status.state != "done":
             slides.append(_Slide(prefix, status, caption))
             continue
@@ -87,5 +87,5 @@ def _agenda_slides(services: Services, scene: Scene) -> list[_Slide]:
         pinned, plan = plan_pin(pin, scene, services.workspace)
         status = section_status(services, plan)
         drawn = status.value.find(pin.panel) if status.state == "done" else None
-        slides.append(_Slide(pin.id, status, selection_words(pinned.view), drawn, pin.note))
+        slides.append(_Slide(pin.id, status, selection_words(pinned.view, plan), drawn, pin.note))
     return slides

@@ -17,7 +17,7 @@ from components.shell.downloads import add_downloads
 
 MOST_PINS = 100
 _LONGEST_TEXT = 20_000
-_UPLOAD_WAIT_SECONDS = 5
+_QUICK_TO_READ_BYTES = 10**7
 
 
 def routes(services: Services) -> Blueprint:
@@ -39,9 +39,10 @@ def _add_uploads(blueprint: Blueprint, services: Services) -> None:
     store = services.store
 
     def accepted(record: Record, undo: Callable[[], None]) -> dict[str, str]:
-        """Refuse files that no setting could mend. Those slow to read are judged on their own page."""
+        """Refuse files that no setting could mend. Large ones are judged on their page, which shows progress."""
         plain = replace(record, additions={})
-        status = services.finished(lambda: services.reading(plain), _UPLOAD_WAIT_SECONDS)
+        quick = sum(file.size for file in record.files) < _QUICK_TO_READ_BYTES
+        status = services.finished(lambda: services.reading(plain), 60 if quick else 2)
         if status.state == "done" and status.value.dataset is None and not status.value.fixable:
             undo()
             raise InputError(status.value.problem)
