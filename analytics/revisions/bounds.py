@@ -1,13 +1,15 @@
 """Tests of rationality: the ten bounds, their Bonferroni summary, and the regressions."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from analytics.errors import NotEnoughData
 from analytics.results import Floats, Progress, no_progress
-from analytics.revisions.dependence import newey_west, sum_by
+from analytics.revisions.dependence import newey_west, slow_share, sum_by
 from analytics.revisions.fitting import fit
 from analytics.revisions.histories import Histories
 from analytics.revisions.leads import FEWEST_TIMES, name_leads
@@ -53,9 +55,12 @@ class Rationality:
     notices: tuple[str, ...]
 
 
-def check_rationality(histories: Histories, *, seed: int = 0, progress: Progress = no_progress) -> Rationality:
+def check_rationality(
+    histories: Histories, *, draws: int = 4000, seed: int = 0, progress: Progress = no_progress
+) -> Rationality:
     """Test the bounds and run the regressions on the targets that have every lead.
 
+    `draws` is the most simulations spent on one bound's p-value; many leads get fewer.
     Passing the bounds is weak evidence: most of them hold for noisy forecasts too, and all for sticky ones.
     """
     histories = _with_enough_complete(histories)
@@ -63,10 +68,12 @@ def check_rationality(histories: Histories, *, seed: int = 0, progress: Progress
     overlap = max(len(complete.leads) - 1, complete.overlap(complete.leads[0]))
     lags = min(max(overlap, int(4 * (complete.times / 100) ** (2 / 9))), complete.times // 4)
     observed, implied = _split(_centred(complete), complete), _split(_loadings(histories), complete)
+    draws = min(draws, max(800_000 // len(complete.leads) ** 2, 200))
+    wolak = partial(wolak_test, draws=draws, seed=seed)
     tests: dict[int, BoundTest] = {}
     for bound in sorted(BOUNDS, key=lambda bound: bound.same_as is not None):
         progress(len(tests) / len(BOUNDS))
-        tests[bound.number] = _test(bound, complete, observed, implied, lags, seed, tests.get(bound.same_as or 0))
+        tests[bound.number] = _test(bound, complete, observed, implied, lags, wolak, tests.get(bound.same_as or 0))
     bounds = tuple(tests[bound.number] for bound in BOUNDS)
     each, vector, by_lead = mincer_zarnowitz(complete, min(overlap, complete.times // 4))
     joint = (_bonferroni(bounds, lags), optimal_revision(complete), each, vector)
@@ -128,7 +135,7 @@ def _test(
     observed: tuple[Floats, Floats],
     implied: tuple[Floats, Floats],
     lags: int,
-    seed: int,
+    wolak: Callable[[Floats, Floats], WolakTest],
     twin: BoundTest | None,
 ) -> BoundTest:
     if bound.needs_outcome and not complete.has_outcome:
@@ -138,8 +145,7 @@ def _test(
     series, squared_unit = bound.margins(*observed), complete.scale**2
     means = series.mean(axis=0)
     covariance = newey_west(sum_by(complete.time, series - means), lags) / len(series) ** 2
-    draws = int(np.clip(800_000 // len(means) ** 2, 200, 4000))
-    test: BoundTest | WolakTest = twin or wolak_test(means, covariance, draws=draws, seed=seed)
+    test: BoundTest | WolakTest = twin or wolak(means, covariance)
     leads, moment = complete.leads[::-1], bound.moment(*observed).mean(axis=0)
     moments = pd.DataFrame({"lead": leads[: len(moment)], "moment": moment * squared_unit})
     if bound.cap is not None:
@@ -174,5 +180,10 @@ def _cautions(complete: Histories, targets: int) -> tuple[str, ...]:
         found.append(
             f"With {complete.times} target times for {len(complete.leads)} leads, the tests reject too readily. "
             "A narrower range of leads is safer."
+        )
+    if slow_share(sum_by(complete.time, _centred(complete)[:, -1:])) > 0.5:
+        found.append(
+            "The series trends or wanders, which makes every test but bounds 2, 3 and 7 unreliable. "
+            "Forecasts of changes or anomalies are safer to test."
         )
     return tuple(found)

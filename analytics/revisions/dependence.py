@@ -34,6 +34,12 @@ def cosine_sums(series: Floats) -> Floats:
     return dct(series, axis=0, norm="ortho")[1 : terms + 1] * np.sqrt(times)
 
 
+def slow_share(series: Floats) -> float:
+    """The share of a series' variance in its three slowest cosines: about 0.8 for a random walk, 3/T for noise."""
+    power = dct(series, axis=0, norm="ortho")[1:] ** 2
+    return float(power[:3].sum() / power.sum()) if power.any() else 0.0
+
+
 def standard_errors(replicates: Floats) -> Floats:
     return np.sqrt(np.mean(replicates**2, axis=0))
 

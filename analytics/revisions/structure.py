@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.results import Floats, Progress, no_progress, part_of
-from analytics.revisions.dependence import column_means, error_draws
+from analytics.revisions.dependence import column_means, error_draws, standard_errors
 from analytics.revisions.diagnostics import UnderReaction, doubts, under_reaction
 from analytics.revisions.estimates import Estimates, estimate, interval, second_opinion, widened
 from analytics.revisions.fitting import fit, parts_of
@@ -89,7 +89,7 @@ def fit_structure(
     steps = widened(_steps(histories, estimates), _steps(histories, second))
     chances = (_chances(steps, estimates, seed) + _chances(steps, second, seed)) / 2
     steps["chance_of_most_news"] = chances if "news" in parts_of(model) else np.nan
-    notices = [*histories.notices, *doubts(histories, steps)]
+    notices = [*histories.notices, *doubts(histories, steps), *_disagreement(estimates, second)]
     if not fitted.converged:
         notices.append("The fit did not converge, so its estimates are approximate.")
     return Structure(
@@ -155,6 +155,16 @@ def _errors(histories: Histories, estimates: Estimates) -> pd.DataFrame:
         }
     )
     return frame.iloc[:count]
+
+
+def _disagreement(first: Estimates, second: Estimates) -> list[str]:
+    whole, news = first.step_variance()[0], second.values[0]
+    if abs(news - first.values[0]) < max(0.2 * whole, 2 * standard_errors(second.replicates)[0]):
+        return []
+    return [
+        "The first revision's split rests on the model of the level, which fits these data badly: "
+        f"measured directly it is {news / whole:.0%} news, not {first.values[0] / whole:.0%}."
+    ]
 
 
 def _target(estimates: Estimates) -> pd.DataFrame:

@@ -7,11 +7,11 @@ START = np.datetime64("2020-01-01", "s")
 DAY = np.timedelta64(1, "D")
 
 
-def draw(seed, days, news, noise=0.0, bias=0.0, *, run=0.0, sites=1, shared=0.0, missing=0.0):
+def draw(seed, days, news, noise=0.0, bias=0.0, *, run=0.0, sites=1, shared=0.0, missing=0.0, persistence=1.0):
     """Values as (site, day, column): the longest lead first, the outcome last. `news` and `noise` are sds.
 
     `run` is the correlation between the shocks that one model run gives to neighbouring targets, and `shared` the
-    correlation between sites.
+    correlation between sites. With `persistence` under 1 the level is stationary.
     """
     rng = np.random.default_rng(seed)
     leads = len(news)
@@ -25,7 +25,10 @@ def draw(seed, days, news, noise=0.0, bias=0.0, *, run=0.0, sites=1, shared=0.0,
 
     arrivals = shocks() * news
     moves = arrivals[..., 0] + rng.normal(0, 0.3, (sites, days))
-    foreseen = 20 + np.cumsum(moves, axis=1) - moves + rng.normal(size=(sites, days))
+    level = np.zeros_like(moves)
+    for day in range(1, days):
+        level[:, day] = persistence * level[:, day - 1] + moves[:, day - 1]
+    foreseen = 20 + level + rng.normal(size=(sites, days))
     values = np.cumsum(np.concatenate([foreseen[..., None], arrivals], axis=-1), axis=-1)
     values[..., :-1] += shocks() * noise + bias
     values[rng.random(values.shape) < missing] = np.nan
