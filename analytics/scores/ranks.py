@@ -48,8 +48,7 @@ def pit(block: Forecasts, observed: Floats, *, seed: int = 0) -> Floats:
         ranks = np.isfinite(block.members).sum(axis=1) + 1
         low, high = (block.members < truth).sum(axis=1) / ranks, 1 - (block.members > truth).sum(axis=1) / ranks
     elif block.quantiles is not None:
-        low = np.where(block.quantiles < truth, block.levels, 0).max(axis=1)
-        high = np.where(block.quantiles > truth, block.levels, 1).min(axis=1)
+        low, high = _between_levels(block.quantiles, np.asarray(block.levels), truth)
     elif block.sd is not None:
         with np.errstate(divide="ignore", invalid="ignore"):
             place = ndtr((observed - block.point) / block.sd)
@@ -77,3 +76,11 @@ def rank_histogram(block: Forecasts, observed: Floats, *, bins: int | None = Non
     else:
         edges = np.linspace(0, 1, (bins or _NORMAL_BINS) + 1)
     return RankHistogram(block.kind, edges, np.histogram(places, edges)[0], len(places), len(block) - len(places), seed)
+
+
+def _between_levels(quantiles: Floats, levels: Floats, truth: Floats) -> tuple[Floats, Floats]:
+    """The levels on each side of the observation. A tie's mass is taken to end half-way to the next level."""
+    low, high = np.where(quantiles < truth, levels, 0).max(axis=1), np.where(quantiles > truth, levels, 1).min(axis=1)
+    tied = quantiles == truth
+    first, last, ties = np.where(tied, levels, 1).min(axis=1), np.where(tied, levels, 0).max(axis=1), tied.any(axis=1)
+    return np.where(ties & (low > 0), (low + first) / 2, low), np.where(ties & (high < 1), (high + last) / 2, high)

@@ -1,0 +1,167 @@
+"""Every system's value for every case, lined up by lead, so that any systems can be matched."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from analytics.comparison.series import Series
+from analytics.dataset import Forecasts, natural_order
+from analytics.errors import NotEnoughData
+from analytics.results import Floats, Ints, Mask, Times
+from analytics.timeline import UNIT_MONTHS, UNIT_SECONDS, LeadUnit, month_of, positions
+
+_MONTH_SECONDS = 365.25 * 86400 / 12
+# A system joins the common cases if it leaves this share of them, or this many valid times.
+_LEAST_SHARE, _AMPLE_TIMES = 0.2, 100
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """One lead's cases in time order. `values` has a row per system, NaN where it has no forecast."""
+
+    lead: float
+    unit: LeadUnit
+    site: Ints
+    valid: Times
+    observed: Floats
+    values: Floats
+
+    def __len__(self) -> int:
+        return len(self.valid)
+
+    @cached_property
+    def present(self) -> Mask:
+        return np.isfinite(self.values)
+
+    def take(self, rows: Ints | Mask) -> "Cases":
+        return Cases(self.lead, self.unit, self.site[rows], self.valid[rows], self.observed[rows], self.values[:, rows])
+
+    def by_site(self) -> Iterator[tuple[int, "Cases"]]:
+        order = np.argsort(self.site, kind="stable")
+        for rows in np.split(order, _run_starts(self.site[order])[1:]) if len(self) else ():
+            yield int(self.site[rows[0]]), self.take(rows)
+
+    def pair(self, system: int, reference: int) -> Series:
+        """Two systems on the cases that both have. Sites are averaged at each time: they are not independent."""
+        both = self.present[system] & self.present[reference]
+        valid, first, second = self.valid[both], self.values[system, both], self.values[reference, both]
+        cases, starts = len(valid), _run_starts(valid)
+        if len(starts) < cases:
+            sites = np.diff(np.append(starts, cases))
+            first, second = np.add.reduceat(first, starts) / sites, np.add.reduceat(second, starts) / sites
+        times = valid[starts]
+        places = _places(times)
+        dropped = int((self.present[system] ^ self.present[reference]).sum())
+        return Series(times, places, first, second, self._horizon(times, places), cases, dropped)
+
+    def common(self, anchor: int | None = None) -> tuple[Mask, Mask]:
+        """Systems that can share cases, and those cases. One that would leave too few is left out.
+
+        The `anchor` is always in, if it has this lead; failing that, the system with the most cases.
+        """
+        sizes = self.present.sum(axis=1)
+        given = anchor
+        anchor = anchor if anchor is not None and sizes[anchor] else int(sizes.argmax())
+        joined, shared = np.arange(len(sizes)) == anchor, self.present[anchor]
+        overlap = np.where(joined, 0, (self.present & shared).sum(axis=1))
+        enough = _LEAST_SHARE * (overlap.max() if anchor == given else sizes[anchor])
+        for system in np.argsort(-overlap, kind="stable")[: np.count_nonzero(overlap)]:
+            left = shared & self.present[system]
+            if left.sum() >= enough or len(_run_starts(self.valid[left])) >= _AMPLE_TIMES:
+                joined[system], shared = True, left
+        return joined, shared
+
+    def totals_by_time(self, systems: Mask, shared: Mask) -> Floats:
+        """Losses summed over sites, as (time, system): their means rank systems just as the cases do."""
+        return np.add.reduceat(self.values[systems][:, shared].T, _run_starts(self.valid[shared]))
+
+    def _horizon(self, times: Times, places: Ints) -> int:
+        if len(times) < 2:
+            return 1
+        step = (times[-1] - times[0]).astype(np.int64) / places[-1]
+        if self.unit in UNIT_MONTHS:
+            return max(math.ceil(self.lead * UNIT_MONTHS[self.unit] / max(round(step / _MONTH_SECONDS), 1)), 1)
+        return max(math.ceil(round(self.lead * UNIT_SECONDS[self.unit] / step, 6)), 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Lineup:
+    """The cases of one variable, shortest lead first. `notices` says what was left out or added."""
+
+    variable: str
+    systems: tuple[str, ...]
+    sites: tuple[str, ...]
+    leads: tuple[Cases, ...]
+    notices: tuple[str, ...] = ()
+
+    def index(self, system: str) -> int:
+        if system not in self.systems:
+            why = next((notice for notice in self.notices if notice.startswith(f"{system} ")), "")
+            raise NotEnoughData(why or f"{system} has no forecast of {self.variable} with an observation.")
+        return self.systems.index(system)
+
+    def at(self, lead: float, site: str = "") -> Cases:
+        """One lead's cases, at one site if it is named."""
+        cases = next((cases for cases in self.leads if math.isclose(cases.lead, lead, rel_tol=1e-9)), None)
+        if cases is None or (site and site not in self.sites):
+            raise NotEnoughData(f"No forecast {f'for {site} ' if site else ''}at lead {lead:g} has an observation.")
+        return cases.take(cases.site == self.sites.index(site)) if site else cases
+
+    def where(self, *, months: Sequence[int] = (), site: str = "") -> "Lineup":
+        """The cases valid in some months, or at one site."""
+        kept = []
+        for cases in self.leads:
+            keep = np.isin(month_of(cases.valid), months) if months else np.ones(len(cases), dtype=bool)
+            kept.append(cases.take(keep & (cases.site == self.sites.index(site)) if site else keep))
+        return replace(self, leads=tuple(filter(len, kept)))
+
+
+def line_up(blocks: Sequence[Forecasts], observed: Sequence[Floats], unit: LeadUnit, notices: Sequence[str]) -> Lineup:
+    """Align each block's `point`, which may be a loss, on all the cases that any of them has."""
+    sites, times, leads, keys = case_keys(blocks)
+    union = union_of(keys)
+    values, truth = np.full((len(blocks), len(union)), np.nan), np.empty(len(union))
+    for row, block, key, outcomes in zip(values, blocks, keys, observed, strict=True):
+        columns = np.searchsorted(union, key)
+        row[columns], truth[columns] = block.point, outcomes
+    lead, time, site = np.unravel_index(union, (len(leads), len(times), len(sites)))
+    ends = np.searchsorted(lead, np.arange(len(leads) + 1))
+    parts = [slice(start, end) for start, end in pairwise(ends)]
+    cases = [
+        Cases(float(value), unit, site[part], times[time[part]], truth[part], values[:, part])
+        for value, part in zip(leads, parts, strict=True)
+    ]
+    systems = tuple(block.system for block in blocks)
+    return Lineup(blocks[0].variable, systems, sites, tuple(cases), tuple(dict.fromkeys(notices)))
+
+
+def case_keys(blocks: Sequence[Forecasts]) -> tuple[tuple[str, ...], Times, Floats, list[Ints]]:
+    """The distinct sites, times and leads, and for each row a number that sorts by lead, then time, then site."""
+    sites = natural_order(name for block in blocks for name in block.site.categories[pd.unique(block.site.codes)])
+    times = pd.Index(np.unique(np.concatenate([pd.unique(block.valid.view(np.int64)) for block in blocks])))
+    leads, names = np.unique(np.concatenate([block.leads for block in blocks])), pd.Index(sites)
+    keys = [
+        (np.searchsorted(leads, block.lead) * len(times) + times.get_indexer(block.valid.view(np.int64))) * len(sites)
+        + names.get_indexer(block.site.categories)[block.site.codes]
+        for block in blocks
+    ]
+    return sites, times.to_numpy().view("datetime64[s]"), leads, keys
+
+
+def union_of(keys: Sequence[Ints]) -> Ints:
+    every = np.sort(np.concatenate([keys[0], *(key for key in keys[1:] if not np.array_equal(key, keys[0]))]))
+    return every[_run_starts(every)]
+
+
+def _run_starts(ordered: np.ndarray) -> Ints:
+    return np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1]])[: len(ordered)])
+
+
+def _places(times: Times) -> Ints:
+    gaps = np.diff(times.view(np.int64))
+    return np.arange(len(times)) if (gaps == gaps[:1]).all() else positions(times)

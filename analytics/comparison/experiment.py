@@ -1,0 +1,166 @@
+"""Gilleland et al.'s (2018) experiment: how often each test finds a difference that is, or is not, there."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from analytics.comparison.assumptions import dependence
+from analytics.comparison.autocovariance import FEWEST_TIMES
+from analytics.comparison.bootstrap import block_lengths, default_block
+from analytics.comparison.series import Series
+from analytics.comparison.significance import FORMULA_TESTS, standard_errors
+from analytics.errors import InputError
+from analytics.results import Floats, Mask, Progress, no_progress
+
+PAPER_SIZES = (8, 16, 32, 64, 128, 256, 512)
+SIMULATED_TESTS = (*FORMULA_TESTS, "block-basic", "iid-basic")
+LONGEST = 10_000
+_DRAWS, _BATCH_VALUES = 499, 1 << 19
+
+
+@dataclass(frozen=True)
+class Design:
+    """Two systems' errors: ARMA processes of unit variance, whose shocks have `correlation`.
+
+    For power the second's standard deviation is `ratio` times the first's, and the loss is the absolute error.
+    With a `shift`, the processes are the losses themselves, and for power their difference has that mean, in
+    its own standard deviations. `horizon` is what the tests are told of the lead.
+    """
+
+    ar: tuple[float, ...] = ()
+    ma: tuple[float, ...] = ()
+    correlation: float = 0
+    ratio: float = 1.5
+    shift: float | None = None
+    horizon: int = 1
+
+    def __post_init__(self) -> None:
+        if not abs(self.correlation) < 1 or self.memory >= 1:
+            raise InputError("A design needs a correlation between −1 and 1, and a stationary process.")
+
+    @property
+    def memory(self) -> float:
+        """The factor by which a shock fades at each step, in the long run."""
+        return float(np.abs(np.roots([1, *np.negative(self.ar)])).max(initial=0))
+
+
+PAPER_DESIGNS = {
+    "independent": Design(),
+    "ma-0.5": Design(ma=(0.5,), horizon=2),
+    "ma-0.9": Design(ma=(0.9,), horizon=2),
+    "ar2": Design(ar=(0.8, -0.2), horizon=2),
+    "arma11": Design(ar=(0.8,), ma=(-0.3,), horizon=2),
+    "arma22": Design(ar=(0.8, -0.4), ma=(-0.2, 0.25), horizon=2),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """`rates` has a row per test and length `n`: its `size` and `power`, and the share of equal pairs `undefined`.
+
+    Size is the share of rejections when the systems are equally good, and should be near `level`.
+    An undefined test does not reject.
+    """
+
+    design: Design
+    rates: pd.DataFrame
+    level: float
+    replicates: int
+    seed: int
+
+    @property
+    def margin(self) -> float:
+        """Two standard errors of a size that is truly `level`."""
+        return 2 * math.sqrt(self.level * (1 - self.level) / self.replicates)
+
+
+def matched_design(series: Series) -> Design:
+    """AR(1) losses with the series' dependence, correlation between systems, and observed difference."""
+    found = dependence(series)
+    return Design(
+        ar=(min(found.persistence, 0.99),),
+        correlation=float(np.clip(np.nan_to_num(found.between_systems), -0.999, 0.999)),
+        shift=float(abs(series.difference.mean()) / series.difference.std()),
+        horizon=series.horizon,
+    )
+
+
+def size_and_power(
+    design: Design,
+    *,
+    sizes: Sequence[int] = PAPER_SIZES,
+    tests: Sequence[str] = SIMULATED_TESTS,
+    level: float = 0.1,
+    replicates: int = 2000,
+    seed: int = 0,
+    progress: Progress = no_progress,
+) -> Experiment:
+    """Simulate pairs of series of each length, and count the two-sided rejections at `level`."""
+    if unknown := set(tests) - set(SIMULATED_TESTS):
+        raise InputError(f"{min(unknown)!r} is not simulated. The tests are: {', '.join(SIMULATED_TESTS)}.")
+    if min(sizes, default=0) < FEWEST_TIMES or replicates < 1 or not 0 < level < 1:
+        raise InputError(f"Give lengths of at least {FEWEST_TIMES}, some replicates, and a level between 0 and 1.")
+    rng, resampling = np.random.default_rng(seed).spawn(2)
+    rows, done = [], 0
+    for n in sizes:
+        counts, batch = np.zeros((len(tests), 3)), int(np.clip(_BATCH_VALUES // n, 100, 500))
+        for start in range(0, replicates, batch):
+            progress(done / (sum(sizes) * replicates))
+            count = min(batch, replicates - start)
+            first, second = _losses(design, n, count, rng)
+            for row, test in zip(counts, tests, strict=True):
+                rejected, undefined = _rejections(test, first, second, design.horizon, level, resampling)
+                row += rejected[:count].sum(), rejected[count:].sum(), undefined[:count].sum()
+            done += n * count
+        rows += [(test, n, *shares) for test, shares in zip(tests, counts / replicates, strict=True)]
+    rates = pd.DataFrame(rows, columns=["test", "n", "size", "power", "undefined"])
+    return Experiment(design, rates, level, replicates, seed)
+
+
+def simulate_errors(design: Design, n: int, count: int, rng: np.random.Generator) -> Floats:
+    """Errors of unit variance, as (system, replicate, time)."""
+    from scipy.signal import lfilter
+
+    warm_up = len(design.ma) + (math.ceil(math.log(1e-4) / math.log(design.memory)) if design.memory else 0)
+    shocks = rng.standard_normal((2, count, warm_up + n))
+    shocks[1] = design.correlation * shocks[0] + math.sqrt(1 - design.correlation**2) * shocks[1]
+    process = ([1.0, *design.ma], [1.0, *np.negative(design.ar)])
+    response = lfilter(*process, np.arange(warm_up + 1) == 0)
+    return lfilter(*process, shocks)[..., warm_up:] / np.linalg.norm(response)
+
+
+def _losses(design: Design, n: int, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """`count` pairs that are equally good, then the same pairs with the second made worse."""
+    first, second = simulate_errors(design, n, count, rng)
+    if design.shift is None:
+        first, second = np.abs(first), np.abs(second)
+        worse = design.ratio * second
+    else:
+        worse = second + design.shift * math.sqrt(2 * (1 - design.correlation))
+    return np.vstack([first, first]), np.vstack([second, worse])
+
+
+def _rejections(
+    test: str, first: Floats, second: Floats, horizon: int, level: float, rng: np.random.Generator
+) -> tuple[Mask, Mask]:
+    differences = first - second
+    mean = differences.mean(axis=1)
+    if test in FORMULA_TESTS:
+        errors, freedom = standard_errors(test, first, second, np.full(len(first), horizon))
+        return np.abs(mean) > errors * stdtrit(freedom, 1 - level / 2), np.isnan(errors)
+    n = differences.shape[1]
+    departures = differences @ _resampling_weights(n, default_block(n) if test.startswith("block") else 1, rng).T
+    low, high = np.quantile(departures - mean[:, None], [level / 2, 1 - level / 2], axis=1)
+    return (mean < low) | (mean > high), np.zeros(len(mean), dtype=bool)
+
+
+def _resampling_weights(n: int, block: int, rng: np.random.Generator) -> Floats:
+    """Each time's share of each resample, so that a whole batch is resampled by one matrix product."""
+    lengths = block_lengths(n, block)
+    starts = rng.integers(n, size=(_DRAWS, len(lengths)))
+    times = (np.repeat(starts, lengths, axis=1) + np.arange(n) % block) % n
+    return np.bincount((times + n * np.arange(_DRAWS)[:, None]).ravel(), minlength=_DRAWS * n).reshape(_DRAWS, n) / n

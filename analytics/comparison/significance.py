@@ -1,0 +1,215 @@
+"""Tests of whether two systems have the same expected loss."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import stdtr, stdtrit
+
+from analytics.comparison.autocovariance import FEWEST_TIMES, ROUNDING, autocovariances, centred, hering_genton, varies
+from analytics.comparison.bootstrap import INTERVALS, Resampled, default_block, resample
+from analytics.comparison.series import Series, spaced
+from analytics.errors import InputError
+from analytics.results import Floats, Ints, Progress, no_progress
+from analytics.timeline import as_times
+
+FORMULA_TESTS = {
+    "hg": "Hering-Genton",
+    "dm": "Diebold-Mariano",
+    "t": "Paired t",
+    "z": "Paired z",
+    "vif": "Paired z, variance inflated",
+    "two-sample-t": "Two-sample t",
+    "two-sample-z": "Two-sample z",
+    "two-sample-vif": "Two-sample z, variance inflated",
+}
+BOOTSTRAPS = {"block": "Block bootstrap", "iid": "IID bootstrap"}
+TESTS = FORMULA_TESTS | {
+    f"{scheme}-{kind}": f"{name}, {label}" for scheme, name in BOOTSTRAPS.items() for kind, label in INTERVALS.items()
+}
+_ALIASES = {"hln": "dm", "paired-t": "t", "paired-z": "z", "block": "block-percentile", "iid": "iid-percentile"}
+_MOST_VALUES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A test of the mean `difference`, first system minus second, over `n` times: negative favours the first.
+
+    Where the test is undefined, the interval, `statistic` and `p_value` are NaN and `reason` says why.
+    `seed` is that of a bootstrap.
+    """
+
+    test: str
+    n: int
+    difference: float
+    confidence: float
+    low: float = math.nan
+    high: float = math.nan
+    statistic: float = math.nan
+    p_value: float = math.nan
+    reason: str = ""
+    seed: int | None = None
+    null: str = "The two systems have the same expected loss."
+
+    @property
+    def significant(self) -> bool:
+        return self.p_value < 1 - self.confidence
+
+
+def compare_losses(
+    first: ArrayLike, second: ArrayLike, *, test: str = "hg", horizon: int = 1, confidence: float = 0.95, seed: int = 0
+) -> Verdict:
+    """Test two systems' losses at the same, evenly spaced times. A time that either lacks (NaN) stays a gap.
+
+    `horizon` is the lead in steps of the series: 3 for daily forecasts three days ahead.
+    """
+    ours, theirs = np.asarray(first, dtype=float), np.asarray(second, dtype=float)
+    if ours.ndim != 1 or ours.shape != theirs.shape:
+        raise InputError("The losses must be two series of the same length.")
+    if horizon < 1:
+        raise InputError(f"The horizon must be at least 1 step, not {horizon}.")
+    places = np.flatnonzero(np.isfinite(ours) & np.isfinite(theirs))
+    series = Series(as_times(places), places, ours[places], theirs[places], horizon, len(places))
+    return judge([series], test=test, confidence=confidence, seed=seed)[0]
+
+
+def judge(
+    series: Sequence[Series],
+    *,
+    test: str = "hg",
+    confidence: float = 0.95,
+    seed: int = 0,
+    progress: Progress = no_progress,
+) -> list[Verdict]:
+    """One test of many series."""
+    test = known_test(test)
+    if not 0 < confidence < 1:
+        raise InputError(f"The confidence must lie between 0 and 1, such as 0.95; {confidence:g} does not.")
+    verdicts = [_untested(one, test, confidence) for one in series]
+    testable = [index for index, verdict in enumerate(verdicts) if not verdict.reason]
+    for batch in batches(testable, series) if test in FORMULA_TESTS else ([index] for index in testable):
+        progress(batch[0] / len(series))
+        if test in FORMULA_TESTS:
+            tested = _by_formula([series[index] for index in batch], [verdicts[index] for index in batch])
+        else:
+            tested = [_by_bootstrap(_resampled(series[batch[0]], test, seed), verdicts[batch[0]], seed)]
+        for index, verdict in zip(batch, tested, strict=True):
+            verdicts[index] = verdict
+    return verdicts
+
+
+def every_test(series: Series, *, confidence: float = 0.95, seed: int = 0) -> list[Verdict]:
+    """All tests of one series. The four intervals of a bootstrap share its draws."""
+    verdicts = [judge([series], test=test, confidence=confidence)[0] for test in FORMULA_TESTS]
+    for scheme in BOOTSTRAPS:
+        blanks = [_untested(series, f"{scheme}-{kind}", confidence) for kind in INTERVALS]
+        if not blanks[0].reason:
+            draws = _resampled(series, scheme, seed)
+            blanks = [_by_bootstrap(draws, blank, seed) for blank in blanks]
+        verdicts += blanks
+    return verdicts
+
+
+def known_test(name: str) -> str:
+    test = _ALIASES.get(name.lower(), name.lower())
+    if test not in TESTS:
+        raise InputError(f"There is no test {name!r}. The tests are: {', '.join(TESTS)}.")
+    return test
+
+
+def standard_errors(test: str, first: Floats, second: Floats, horizon: Ints) -> tuple[Floats, Floats]:
+    """For each row, the standard error of the mean difference and its degrees of freedom (infinite for a z test)."""
+    normal = np.full(len(first), np.inf)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        if test == "hg":
+            return hering_genton(first - second, horizon=horizon).standard_error, normal
+        if test == "dm":
+            return _diebold_mariano(first - second, horizon)
+        samples = (first, second) if test.startswith("two-sample") else (first - second,)
+        parts = np.array([_variance_of_mean(sample, inflated=test.endswith("vif")) for sample in samples])
+        total, n = parts.sum(axis=0), np.isfinite(first).sum(axis=1)
+        welch = (n - 1) / ((parts / total) ** 2).sum(axis=0)
+        return np.sqrt(total), welch if test.endswith("t") else normal
+
+
+def _variance_of_mean(series: Floats, *, inflated: bool) -> Floats:
+    n, _, anomalies = centred(series)
+    squares = np.einsum("ij,ij->i", anomalies, anomalies)
+    lag_one = np.einsum("ij,ij->i", anomalies[:, 1:], anomalies[:, :-1]) / np.where(squares > 0, squares, 1)
+    return squares / (n * (n - 1)) * ((1 + lag_one) / (1 - lag_one) if inflated else 1)
+
+
+def _diebold_mariano(differences: Floats, horizon: Ints) -> tuple[Floats, Floats]:
+    """With Harvey, Leybourne and Newbold's correction for short series."""
+    n, _, anomalies = centred(differences)
+    steps = np.minimum(horizon, n)
+    gamma = autocovariances(anomalies, n, int(steps.max()))
+    variance = 2 * np.where(np.arange(gamma.shape[1]) < steps[:, None], gamma, 0).sum(axis=1) - gamma[:, 0]
+    correction = (n + 1 - 2 * steps + steps * (steps - 1) / n) / n
+    usable = (variance > ROUNDING * gamma[:, 0]) & (steps < n)
+    return np.sqrt(np.where(usable, variance, np.nan) / (n * correction)), (n - 1).astype(float)
+
+
+def _untested(series: Series, test: str, confidence: float) -> Verdict:
+    """The difference alone, with the reason if no test can follow."""
+    n = len(series)
+    if not n:
+        return Verdict(test, 0, math.nan, confidence, reason="the two systems have no case in common")
+    mean, reason = series.difference.mean(), ""
+    if not series.difference.any():
+        reason = "the two systems have identical losses"
+    elif n == 1 and series.cases > 1:
+        reason = "there is one valid time, and its sites are not independent samples"
+    elif n < FEWEST_TIMES:
+        reason = f"a test needs at least {FEWEST_TIMES} valid times"
+    elif not varies(mean, series.difference.var()):
+        reason = "the difference never varies"
+    elif test == "dm" and series.horizon >= n:
+        reason = "the lead is as long as the series"
+    return Verdict(test, n, float(mean), confidence, reason=reason)
+
+
+def _by_formula(series: Sequence[Series], blanks: Sequence[Verdict]) -> list[Verdict]:
+    test, confidence = blanks[0].test, blanks[0].confidence
+    first, second = spaced(series, [one.first for one in series]), spaced(series, [one.second for one in series])
+    errors, freedom = standard_errors(test, first, second, np.array([one.horizon for one in series]))
+    means = np.array([blank.difference for blank in blanks])
+    margins, statistics = errors * stdtrit(freedom, (1 + confidence) / 2), means / errors
+    columns = (means - margins, means + margins, statistics, 2 * stdtr(freedom, -np.abs(statistics)))
+    return [
+        replace(blank, low=low, high=high, statistic=statistic, p_value=p)
+        if math.isfinite(statistic)
+        else replace(blank, reason="the estimated variance is zero or negative; the Hering-Genton test avoids this")
+        for blank, (low, high, statistic, p) in zip(blanks, np.transpose(columns).tolist(), strict=True)
+    ]
+
+
+def _resampled(series: Series, test: str, seed: int) -> Resampled:
+    return resample(series.difference, default_block(len(series)) if test.startswith("block") else 1, seed=seed)
+
+
+def _by_bootstrap(draws: Resampled, blank: Verdict, seed: int) -> Verdict:
+    if draws.standard_error <= ROUNDING * abs(draws.mean) or not draws.departures.any():
+        return replace(blank, reason="every block has the same mean", seed=seed)
+    kind = blank.test.partition("-")[2]
+    low, high = draws.interval(kind, blank.confidence)
+    if not high - low < draws.standard_error / ROUNDING:
+        return replace(blank, reason="too many resamples have no variance", seed=seed)
+    statistic = draws.mean / draws.standard_error
+    return replace(blank, low=low, high=high, statistic=statistic, p_value=draws.p_value(kind), seed=seed)
+
+
+def batches(indices: Sequence[int], series: Sequence[Series]) -> Iterator[list[int]]:
+    """The `indices` in runs whose series fit in one modest array."""
+    batch: list[int] = []
+    width = 0
+    for index in indices:
+        width = max(width, series[index].width)
+        if batch and width * len(batch) > _MOST_VALUES:
+            yield batch
+            batch, width = [], series[index].width
+        batch.append(index)
+    if batch:
+        yield batch
