@@ -1,0 +1,144 @@
+"""What a record and its fitted model say about the climate: cycles, trends, hot days and what is left over."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from analytics.baselines.fitting import Fit
+from analytics.baselines.record import YEAR, DailyRecord, model_days
+from analytics.baselines.simulation import Forecaster
+from analytics.errors import NotEnoughData
+from analytics.results import Floats, Mask
+from analytics.scores import Event
+from analytics.timeline import SEASONS, month_of
+
+MONTH_OF_DAY = month_of(np.datetime64("2001-01-01") + np.arange(YEAR).astype("timedelta64[D]"))
+_DAYS_FOR_A_YEARLY_MEAN = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Autocorrelation:
+    """At lags 1, 2, ... `p_value` is Ljung and Box's, for the null that all of them are 0."""
+
+    values: Floats
+    n: int
+    p_value: float
+
+    @property
+    def limit(self) -> float:
+        """With no autocorrelation, 95% of values lie within this of 0."""
+        return float(1.96 / np.sqrt(self.n))
+
+
+def trend_rates(fit: Fit) -> pd.DataFrame:
+    """The trend per decade of a univariate fit, with its standard error: month 0 is the whole year."""
+    places = [i for i, (name, _, _) in enumerate(fit.model.terms) if name.startswith("mean_trend")]
+    if not places:
+        raise NotEnoughData("This model has no trend.")
+    waves = fit.model.waves[:, : len(places)]
+    weights = np.array([waves.mean(axis=0), *(waves[MONTH_OF_DAY == month].mean(axis=0) for month in range(1, 13))])
+    variance = np.einsum("mi,ij,mj->m", weights, fit.inverse_hessian[np.ix_(places, places)], weights)
+    errors = np.where(np.isfinite(fit.std_errors).all(), np.sqrt(variance), np.nan)
+    return pd.DataFrame({"month": np.arange(13), "rate": weights @ fit.estimates[places], "std_error": errors})
+
+
+def yearly_means(fit: Fit, record: DailyRecord) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each year's observed mean and the model's, a column per variable.
+
+    A gap does not tilt the mean: it is the model's, plus the mean departure on the days observed.
+    """
+    departures = pd.DataFrame(record.values - fit.normal(model_days(record.dates)), columns=list(record.variables))
+    by_year = departures.groupby(record.years)
+    departure = by_year.mean().where(by_year.count() >= _DAYS_FOR_A_YEARLY_MEAN)
+    days = departure.index.to_numpy()[:, None] * YEAR + np.arange(YEAR)
+    fitted = pd.DataFrame(fit.normal(days).mean(axis=1), departure.index, departure.columns)
+    return fitted + departure, fitted
+
+
+def anomaly_variance(fit: Fit, record: DailyRecord) -> Floats:
+    """The variance about the seasonal mean, as (day of the year, variable), from the 15 days on either side."""
+    days = model_days(record.dates)
+    return _around_the_year(days % YEAR, (record.values - fit.normal(days)) ** 2, 15)
+
+
+def seasonal_cycle(fit: Fit, record: DailyRecord) -> dict[str, Floats]:
+    """Arrays of (day of the year, variable), over the whole record.
+
+    observed_mean, fitted_mean    of the values
+    observed_sd, fitted_sd        of the one-day errors; the observed from the 3 days on either side
+    anomaly_sd                    of the values about the seasonal mean
+    """
+    days = model_days(record.dates)
+    errors, variances = Forecaster(fit, record).residuals()
+    return {
+        "observed_mean": _around_the_year(days % YEAR, record.values, 0),
+        "fitted_mean": _around_the_year(days % YEAR, fit.normal(days), 0),
+        "observed_sd": np.sqrt(_around_the_year(days % YEAR, errors**2, 3)),
+        "fitted_sd": np.sqrt(_around_the_year(days % YEAR, variances, 3)),
+        "anomaly_sd": np.sqrt(anomaly_variance(fit, record)),
+    }
+
+
+def residual_autocorrelations(
+    fit: Fit, record: DailyRecord, *, lags: int = 20
+) -> tuple[Autocorrelation, Autocorrelation]:
+    """Of a univariate fit's standardised errors, and of their squares. Each test allows for the lags fitted."""
+    errors, variances = Forecaster(fit, record).residuals()
+    standardised, o = (errors / np.sqrt(variances))[:, 0], fit.model.orders
+    return _autocorrelation(standardised, lags, o.ar + o.ma), _autocorrelation(standardised**2, lags, o.alpha + o.beta)
+
+
+def warm_season(record: DailyRecord) -> tuple[int, ...]:
+    """The months of the season with the highest mean: June to August, in most of the north."""
+    means = pd.Series(record.values[:, -1]).groupby(month_of(record.dates)).mean()
+    return max(SEASONS.values(), key=lambda months: np.nan_to_num(means.reindex(months).mean(), nan=-np.inf))
+
+
+def event_held(event: Event, values: Mapping[str, Floats], *, axis: int = 0) -> Floats:
+    """1 where the event starts, with days along `axis`; NaN where a value is missing or the days run out."""
+    first, *others = (condition.holds(values[condition.variable]) for condition in event.conditions)
+    for other in others:
+        first *= other
+    daily = np.moveaxis(first, axis, 0)
+    held = daily.copy()
+    for later in range(1, event.days):
+        held[:-later] *= daily[later:]
+        held[-later:] = np.nan
+    return np.moveaxis(held, 0, axis)
+
+
+def exceedance(
+    record: DailyRecord, event: Event, periods: Sequence[tuple[int, int]], months: Sequence[int]
+) -> pd.DataFrame:
+    """For each (first year, last year), the share of the days of `months` on which the event starts.
+
+    A day counts only if every value that the event rests on was observed.
+    """
+    held = event_held(event, dict(zip(record.variables, record.values.T, strict=True)))
+    used: Mask = np.isfinite(held) & np.isin(month_of(record.dates), months)
+    years, held = record.years[used], held[used]
+    chosen = [held[(years >= first) & (years <= last)] for first, last in periods]
+    frame = pd.DataFrame(periods, columns=["first_year", "last_year"])
+    return frame.assign(
+        n=[len(days) for days in chosen], share=[days.mean() if len(days) else np.nan for days in chosen]
+    )
+
+
+def _around_the_year(day: np.ndarray, values: Floats, reach: int) -> Floats:
+    """The mean of each column by day of the year, pooled with the `reach` days on either side."""
+    seen = np.isfinite(values)
+    totals = np.array([[np.bincount(day, c, YEAR) for c in x.T] for x in (np.where(seen, values, 0), seen)])
+    sums, counts = sum((np.roll(totals, shift, axis=2) for shift in range(-reach, reach + 1)), np.zeros_like(totals))
+    with np.errstate(invalid="ignore"):
+        return (sums / counts).T
+
+
+def _autocorrelation(series: Floats, lags: int, fitted: int) -> Autocorrelation:
+    n, centred = int(np.isfinite(series).sum()), np.nan_to_num(series - np.nanmean(series))
+    lag = np.arange(1, lags + 1)
+    values = np.array([centred[k:] @ centred[:-k] for k in lag]) / (centred @ centred)
+    statistic = n * (n + 2) * np.sum(values**2 / (n - lag))
+    return Autocorrelation(values, n, float(chdtrc(max(lags - fitted, 1), statistic)))

@@ -1,0 +1,121 @@
+"""Ensemble model output statistics (Gneiting et al. 2005), refitted for every forecast."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from analytics.dataset import Dataset, Forecasts, Observations
+from analytics.errors import InputError, NotEnoughData
+from analytics.results import Floats, Ints, Mask, Progress, no_progress
+from analytics.timeline import UNIT_SECONDS, LeadUnit
+
+WINDOW_LIMITS = (10, 10_000)
+_CASES_PER_CALL = 4_000_000  # Rows times window: about a fifth of a second between reports of progress.
+
+
+@dataclass(frozen=True, eq=False)
+class Emos:
+    """For each row of a block, the normal with mean a0 + a1 * ensemble mean and variance b0 + b1 * ensemble variance.
+
+    `coefficients` has the columns a0, a1, b0, b1. They, `mean` and `sd` are NaN where the window held fewer
+    than `fewest` known outcomes. `cases` is how many it held, and `full` whether it had none missing.
+    `window` counts `window_unit`: days, or forecast times where these are further apart than a day.
+    """
+
+    window: int
+    window_unit: str
+    fewest: int
+    coefficients: Floats
+    mean: Floats
+    sd: Floats
+    cases: Ints
+    full: Mask
+    zero_spread: Mask
+
+    @property
+    def fitted(self) -> Mask:
+        return np.isfinite(self.mean)
+
+
+def fewest_cases(window: int) -> int:
+    return min(max(window // 2, 8), 20)
+
+
+def moments(block: Forecasts) -> tuple[Floats, Floats]:
+    """Each row's mean and variance. Members that are all equal, or alone, have a variance of exactly 0."""
+    if block.members is None:
+        if block.sd is None:
+            raise NotEnoughData(f"{block.system} has neither members nor a mean and sd, so it cannot be calibrated.")
+        return block.point, block.sd**2
+    shifted = block.members - np.nanmax(block.members, axis=1, keepdims=True)
+    count = np.isfinite(shifted).sum(axis=1)
+    return block.point, np.nanvar(shifted, axis=1) * count / np.maximum(count - 1, 1)
+
+
+def rolling_emos(dataset: Dataset, block: Forecasts, *, window: int = 200, progress: Progress = no_progress) -> Emos:
+    """Fit each forecast of `block` on those of its site and lead whose outcomes were known when it was issued.
+
+    The window is the `window` days up to the issue time, so at lead 10 it ends 10 days before the target. A
+    forecast's own outcome is never in it, even at lead 0.
+    """
+    from analytics.calibration.kernel import fit_windows
+
+    if not WINDOW_LIMITS[0] <= window <= WINDOW_LIMITS[1]:
+        raise InputError(f"An EMOS window must be {WINDOW_LIMITS[0]} to {WINDOW_LIMITS[1]:,} days, not {window}.")
+    mean, variance = moments(block)
+    record = dataset.record(block.variable)
+    if record is None:
+        raise NotEnoughData(f"Calibrating {block.system} needs observations of {block.variable}, and there are none.")
+    series = block.site.codes.astype(np.int64) * len(block.leads) + np.searchsorted(block.leads, block.lead)
+    order = np.argsort(series, kind="stable")
+    series, valid, issued = series[order], block.valid.view(np.int64)[order], block.issued.view(np.int64)[order]
+    spacing = _spacing(series, valid)
+    step, unit = _window_step(spacing, dataset.lead_unit)
+    end = np.minimum(issued, valid - max(spacing // 2, 1))
+    # From the last forecast time by the end, so that a window holds as many cases at every lead.
+    start = valid - -(-(valid - end) // spacing) * spacing - window * step + spacing // 2
+    windows = np.column_stack([*_rows_between(series, valid, start, end), issued])
+    cases = np.ascontiguousarray(np.stack([mean, variance, *_outcomes(record, block)])[:, order])
+
+    fits, fewest = np.full((len(block), 6), np.nan), fewest_cases(window)
+    longest = max(int((windows[:, 1] - windows[:, 0]).max(initial=0)), 16)
+    scratch, rows = np.empty((4, longest)), max(_CASES_PER_CALL // longest, 1)
+    for first in range(0, len(block), rows):
+        progress(first / len(block))
+        fit_windows(cases, windows[first : first + rows], fewest, scratch, fits[first : first + rows])
+    fits[order] = fits.copy()
+    a0, a1, b0, b1, smallest, count = fits.T
+    # Members that happen to agree are no surer than the closest ensemble that the fit has seen.
+    sd = np.sqrt(b0 + b1 * np.where(variance > 0, variance, smallest))
+    full = count >= window * step // spacing
+    return Emos(window, unit, fewest, fits[:, :4], a0 + a1 * mean, sd, count.astype(np.int64), full, variance == 0)
+
+
+def _spacing(series: Ints, valid: Ints) -> int:
+    """The commonest time between forecasts of one site and lead, in seconds."""
+    gaps = np.diff(valid)[np.diff(series) == 0]
+    return int(pd.Series(gaps).mode().iloc[0]) if len(gaps) else 1
+
+
+def _window_step(spacing: int, unit: LeadUnit) -> tuple[int, str]:
+    day = UNIT_SECONDS["days"]
+    return (day, "days") if unit != "steps" and spacing <= day else (spacing, "forecast times")
+
+
+def _rows_between(series: Ints, valid: Ints, start: Ints, end: Ints) -> list[Ints]:
+    """For each row, the range of its series' rows that are valid after `start` and by `end`."""
+    times = np.unique(valid)
+
+    def key(moments: Ints) -> Ints:
+        return series * (len(times) + 1) + np.searchsorted(times, moments, side="right")
+
+    own = key(valid)
+    return [np.searchsorted(own, key(limit), side="right") for limit in (start, end)]
+
+
+def _outcomes(record: Observations, block: Forecasts) -> tuple[Floats, Floats]:
+    """Each row's outcome, and the time it became known; NaN where there is none."""
+    known = record.valid if record.published is None else np.fmax(record.valid, record.published)
+    clock = Observations(record.variable, record.site, record.valid, known.view(np.int64).astype(float))
+    return record.at(block.site, block.valid), clock.at(block.site, block.valid)
