@@ -10,7 +10,7 @@ import pandas as pd
 from analytics.comparison.autocovariance import ROUNDING
 from analytics.comparison.cases import Cases, Lineup
 from analytics.comparison.significance import judge
-from analytics.results import Floats, Mask, Table
+from analytics.results import Floats, Mask, Table, Times
 from analytics.scores import Condition, contingency
 
 
@@ -40,7 +40,7 @@ def accuracy_by_lead(forecasts: Lineup, *, matched: bool = False, condition: Con
 
 def overall_bias(forecasts: Lineup, *, matched: bool = False) -> pd.DataFrame:
     """Each system's mean error over all leads and cases, with a Hering-Genton p-value from its mean at each time."""
-    parts: dict[int, list[tuple[np.ndarray, Floats]]] = {}
+    parts: dict[int, list[tuple[Times, Floats]]] = {}
     for cases, system, used, _ in _samples(forecasts, matched):
         parts.setdefault(system, []).append((cases.valid[used], cases.values[system, used] - cases.observed[used]))
     rows = []
@@ -51,6 +51,17 @@ def overall_bias(forecasts: Lineup, *, matched: bool = False) -> pd.DataFrame:
         p_value = judge([pooled.pair(0, 1)])[0].p_value
         rows.append((forecasts.systems[system], errors.mean(), np.abs(errors).mean(), p_value))
     return pd.DataFrame(rows, columns=["system", "bias", "mae", "p_value"])
+
+
+def matched_samples(forecasts: Lineup) -> dict[str, tuple[Floats, Floats]]:
+    """Each system's forecasts and outcomes over all leads, on the cases that the systems share."""
+    parts: dict[str, list[Floats]] = {}
+    for cases, system, used, _ in _samples(forecasts, matched=True):
+        parts.setdefault(forecasts.systems[system], []).append(
+            np.array([cases.values[system, used], cases.observed[used]])
+        )
+    joined = {system: np.hstack(samples) for system, samples in parts.items()}
+    return {system: (values, observed) for system, (values, observed) in joined.items()}
 
 
 def in_system_order(frame: pd.DataFrame, lineup: Lineup) -> pd.DataFrame:

@@ -112,6 +112,9 @@ class Lineup:
             raise NotEnoughData(f"No forecast {f'for {site} ' if site else ''}at lead {lead:g} has an observation.")
         return cases.take(cases.site == self.sites.index(site)) if site else cases
 
+    def only(self, lead: float) -> "Lineup":
+        return replace(self, leads=(self.at(lead),))
+
     def where(self, *, months: Sequence[int] = (), site: str = "") -> "Lineup":
         """The cases valid in some months, or at one site."""
         kept = []

@@ -1,0 +1,101 @@
+"""Sentences and labels for rankings of systems by lead."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+import pandas as pd
+
+from components import words
+from components.view import View
+
+_LONGEST_LABEL = 30
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def labels(names: Iterable[str], most: int = _LONGEST_LABEL) -> dict[str, str]:
+    """Each name cut in the middle to fit an axis or a legend, and numbered if that makes two alike."""
+    cut = {name: name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}" for name in names}
+    uses = Counter(cut.values())
+    return {name: text if uses[text] == 1 else f"{text} ({place})" for place, (name, text) in enumerate(cut.items(), 1)}
+
+
+def at_leads(view: View, some: Iterable[float], every: Iterable[float]) -> str:
+    """ "at all 7 leads", "at 3 to 7 days" or "at 4 of 7 leads"."""
+    chosen, leads = sorted(set(some)), sorted(set(every))
+    if len(chosen) == 1:
+        return f"at {view.lead(chosen[0])}".replace("-", "−")
+    if chosen == leads:
+        return "at both leads" if len(leads) == 2 else f"at all {len(leads)} leads"
+    if len(chosen) == 2 or leads.index(chosen[-1]) - leads.index(chosen[0]) == len(chosen) - 1:
+        joint = "and" if len(chosen) == 2 else "to"
+        return f"at {chosen[0]:g} {joint} {chosen[-1]:g} {view.dataset.lead_unit}".replace("-", "−")
+    return f"at {len(chosen)} of {len(leads)} leads"
+
+
+def leaders(standings: pd.DataFrame) -> list[str]:
+    """The systems of a `skill_by_lead` table, best first: by leads won, then by mean rank."""
+    rank = standings[standings["matched"]].groupby("lead")["score"].rank(pct=True)
+    by_system = (
+        standings.assign(rank=rank).groupby("system", sort=False).agg(wins=("best", "sum"), rank=("rank", "mean"))
+    )
+    return list(by_system.sort_values(["wins", "rank"], ascending=[False, True]).index)
+
+
+def winner(view: View, standings: pd.DataFrame, label: str, unit: str = "") -> str:
+    """Who has the lowest score, where, and whether the confidence set bears that out. No full stop."""
+    best = standings[standings["best"]]
+    if best.empty:
+        if standings["system"].nunique() > 1:
+            return "The systems share too few cases to be ranked"
+        low, high = standings["score"].min(), standings["score"].max()
+        span = words.amount(high, unit) if low == high else f"{words.number(low)} to {words.amount(high, unit)}"
+        return f"The {label} of {standings['system'].iloc[0]} is {span}"
+    top, *rest = (system for system in leaders(standings) if system in set(best["system"]))
+    won = {system: set(best.loc[best["system"] == system, "lead"]) for system in (top, *rest)}
+    if twins := [system for system in rest if won[system] == won[top]]:
+        return f"{words.listing([top, *twins], 3)} tie for the lowest {label} {at_leads(view, won[top], best['lead'])}"
+    if standings["lead"].nunique() == 1:
+        return _one_lead(standings[standings["matched"]].sort_values("score"), label, unit)
+    text = f"{top} has the lowest {label} {at_leads(view, won[top], standings['lead'])}"
+    text += _how_clearly(standings[standings["lead"].isin(won[top])])
+    if rest:
+        runner_up = f"; {rest[0]} {at_leads(view, won[rest[0]], standings['lead'])}"
+        text += runner_up + (f", and {words.count(len(rest) - 1, 'other')} elsewhere" if rest[1:] else "")
+    return text
+
+
+def plain_table(view: View, frame: pd.DataFrame, headers: Mapping[str, str]) -> pd.DataFrame:
+    """The system or row and the lead, then the columns in `headers`, all under plain names."""
+    names = {"system": "System", "lead": view.lead_axis} | dict(headers)
+    return frame[[column for column in names if column in frame]].rename(columns=names)
+
+
+def few(notices: Sequence[str], most: int = 3) -> tuple[str, ...]:
+    """Caveats are always on screen, so any beyond the first few share a line."""
+    distinct = list(dict.fromkeys(filter(None, notices)))
+    rest = distinct[most - 1 :]
+    last = " ".join(rest[:4]) + (f" And {len(rest) - 4} more like these." if rest[4:] else "")
+    return (*distinct[: most - 1], *([last] if last else []))
+
+
+def _one_lead(ranked: pd.DataFrame, label: str, unit: str) -> str:
+    first, second = ranked.iloc[0], ranked.iloc[1]
+    text = f"{first['system']} has the lowest {label}, {words.amount(first['score'], unit)}"
+    if ranked["in_confidence_set"].isna().all():
+        return f"{text} against {words.number(second['score'])} for {second['system']}, on too few times to be sure"
+    if close := list(ranked.loc[ranked["in_confidence_set"], "system"])[1:]:
+        return f"{text}, but {words.listing(close, 3)} cannot be told from it"
+    return f"{text}, clearly ahead of {second['system']} at {words.number(second['score'])}"
+
+
+def _how_clearly(won: pd.DataFrame) -> str:
+    in_set = won.groupby("lead")["in_confidence_set"].sum()
+    clear = int((in_set == 1).sum())
+    if not in_set.any():
+        return ", on too few times to be sure"
+    if clear == len(in_set):
+        return ", by a clear margin"
+    return f", clearly at {clear} of them" if clear else ", though not by a clear margin"

@@ -1,0 +1,210 @@
+"""The choices that the Compare and Skill tabs share: the score, its event and the reference."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from analytics.comparison.cases import Lineup
+from analytics.comparison.losses import Score, score_cases
+from analytics.comparison.references import BUILT_IN
+from analytics.dataset import Dataset
+from analytics.results import Progress, no_progress
+from analytics.scores import Condition, Event, heat_waves
+from components.controls import AnyControl, Choice, MultiChoice, Number, named
+from components.view import View
+
+RELATIONS = {">": "above", ">=": "at or above", "<": "below", "<=": "at or below"}
+_OWN_EVENT = "own"
+_TEMPERATURE = re.compile(r"(?<![a-z])(t|temp\w*|tas)(?![a-z])")
+_LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
+
+
+def needs(view: View) -> str | None:
+    if not view.data.forecasts:
+        return f"This tab needs forecasts{view.variable and ' of ' + view.variable}, with what was observed."
+    if view.data.record(view.variable) is None:
+        return f"This tab needs observations of {view.variable}: add a column or a file of them."
+    return None
+
+
+def systems(view: View) -> list[str]:
+    return [block.system for block in view.data.forecasts]
+
+
+def is_probabilistic(view: View) -> bool:
+    return any(block.kind != "point" for block in view.data.forecasts)
+
+
+def observations_vary(view: View) -> bool:
+    """False where the forecasts are themselves errors, as a cyclone's track error is."""
+    record = view.data.record(view.variable)
+    return record is not None and bool(np.ptp(record.value) > 0)
+
+
+def reference_control(view: View, default: str) -> Choice:
+    built = {name: name.capitalize() for name in BUILT_IN if observations_vary(view) or name == default}
+    return Choice("reference", "Reference", built | named(systems(view)), default)
+
+
+def other_scores(view: View) -> dict[str, str]:
+    """The scores beyond plain errors that these data can serve."""
+    members = any(block.kind == "members" for block in view.data.forecasts)
+    several = len(_forecast_variables(view)) > 1
+    offered = {
+        "crps": ("CRPS", is_probabilistic(view)),
+        "fair-crps": ("Fair CRPS", members),
+        "energy": ("Energy score", several),
+        "fair-energy": ("Fair energy score", several and members),
+        "brier": ("Brier score", True),
+        "quantile": ("Quantile score", True),
+    }
+    return {name: label for name, (label, served) in offered.items() if served}
+
+
+def score_controls(view: View, name: str) -> list[AnyControl]:
+    """What the score `name` needs to be told."""
+    if name == "brier":
+        return event_controls(view)
+    if name == "quantile":
+        stated = sorted({level for block in view.data.forecasts for level in block.levels if 0 < level < 1})
+        levels = {f"{level:.12g}": f"{100 * level:g}%" for level in stated or _LEVELS}
+        return [Choice("level", "Quantile", {"all": "All stated" if stated else "All deciles"} | levels)]
+    if name.endswith("energy"):
+        variables = _forecast_variables(view)
+        alike = [other for other in variables if view.dataset.units.get(other, "") == view.unit]
+        return [MultiChoice("over", "Over variables", named(variables), tuple(alike if alike[1:] else variables))]
+    return []
+
+
+def chosen_score(view: View, name: str) -> Score:
+    level = view.values.get("level", "all")
+    event = chosen_event(view) if name == "brier" else None
+    return Score(name, event, view.values.get("over", ()), None if level == "all" else float(level))
+
+
+def scored(view: View, score: Score, progress: Progress = no_progress) -> Lineup:
+    data = view.all_variables if score.joint else view.data
+    return score_cases(data, view.variable, score, reference=view["reference"], progress=progress)
+
+
+def score_axis(view: View, score: Score, quantity: str) -> str:
+    """An axis title in the score's unit."""
+    if score.name == "brier":
+        return f"{quantity} (0 to 1)"
+    units = {view.dataset.units.get(variable, "") for variable in score.joint}
+    if score.joint and units != {view.unit}:
+        return f"{quantity} ({units.pop() or 'data units' if len(units) == 1 else 'mixed units'})"
+    return view.axis(quantity, squared=score.name == "squared")
+
+
+def score_unit(view: View, score: Score) -> str:
+    """The unit to put after a number in a sentence; nothing where it would be clumsy."""
+    return "" if score.joint or score.name == "squared" else view.unit
+
+
+def score_subject(view: View, score: Score) -> str:
+    """The score, with whatever it was told: "Brier score for tmax above 30 °C"."""
+    if score.event is not None:
+        return f"{score.label} for {event_words(view, score.event)}"
+    if score.joint:
+        return f"{score.label} of {' and '.join(score.joint)}"
+    return score.label if score.level is None else f"{score.label} at {100 * score.level:g}%"
+
+
+def event_controls(view: View) -> list[AnyControl]:
+    """A preset, or the parts of the user's own event."""
+    presets = _presets(view)
+    controls: list[AnyControl] = []
+    if presets:
+        options = {name: name.capitalize() for name in presets} | {_OWN_EVENT: "Build your own"}
+        controls.append(Choice("event", "Event", options, _default_event(view, presets)))
+        if view.value(controls[0]) != _OWN_EVENT:
+            return controls
+    controls += condition_controls(view, view.variable)
+    if others := [name for name in _forecast_variables(view) if name != view.variable]:
+        controls.append(also := Choice("also", "And", {"-": "Nothing else"} | named(others)))
+        if view.value(also) != "-":
+            controls += condition_controls(view, view.value(also), "also-")
+    unit = view.dataset.lead_unit
+    span = "Days" if unit in ("minutes", "hours") else unit.capitalize()
+    return [*controls, Number("days", f"{span} in a row", 1, low=1, high=30, step=1)]
+
+
+def condition_controls(view: View, variable: str, prefix: str = "") -> list[AnyControl]:
+    unit = view.dataset.units.get(variable, "")
+    return [
+        Choice(f"{prefix}relation", f"When {variable} is", RELATIONS),
+        Number(f"{prefix}threshold", f"Threshold ({unit})" if unit else "Threshold", _high_value(view, variable)),
+    ]
+
+
+def chosen_condition(view: View, variable: str, prefix: str = "") -> Condition:
+    return Condition(variable, view[f"{prefix}relation"], view[f"{prefix}threshold"])
+
+
+def chosen_event(view: View) -> Event:
+    if (name := view.values.get("event", _OWN_EVENT)) != _OWN_EVENT:
+        return _presets(view)[name]
+    also = view.values.get("also", "-")
+    second = () if also == "-" else (chosen_condition(view, also, "also-"),)
+    return Event((chosen_condition(view, view.variable), *second), round(view["days"]))
+
+
+def event_words(view: View, event: Event) -> str:
+    parts = [
+        f"{part.variable} {RELATIONS[part.relation]} {part.threshold:g} {view.dataset.units.get(part.variable, '')}"
+        for part in event.conditions
+    ]
+    span = "days" if view.dataset.lead_unit in ("minutes", "hours") else view.dataset.lead_unit
+    return " and ".join(part.strip() for part in parts) + (f" for {event.days} {span}" if event.days > 1 else "")
+
+
+def _forecast_variables(view: View) -> list[str]:
+    observed = {record.variable for record in view.dataset.observations}
+    return list(dict.fromkeys(block.variable for block in view.dataset.forecasts if block.variable in observed))
+
+
+def _presets(view: View) -> Mapping[str, Event]:
+    """The heat waves, if daily extremes of temperature are forecast for two days running."""
+    variables = _forecast_variables(view)
+    minimum, maximum = _extreme(view.dataset, variables, "min", "tn"), _extreme(view.dataset, variables, "max", "tx")
+    daily = view.dataset.lead_unit in ("hours", "days") and any(len(block.leads) > 1 for block in view.data.forecasts)
+    if not daily or view.variable not in (minimum, maximum):
+        return {}
+    return heat_waves(minimum, maximum, unit=view.unit)
+
+
+def _extreme(dataset: Dataset, variables: Sequence[str], end: str, code: str) -> str | None:
+    for variable in variables:
+        name = variable.lower()
+        rest = re.sub(f"{end}(imum)?", " ", name)
+        is_temperature = _TEMPERATURE.search(rest) or "°" in dataset.units.get(variable, "")
+        if name == code or (rest != name and is_temperature):
+            return variable
+    return None
+
+
+def _default_event(view: View, presets: Mapping[str, Event]) -> str:
+    """The first preset, if each of its conditions is neither rare nor the rule here."""
+    name, event = next(iter(presets.items()))
+    records = [(part, view.dataset.record(part.variable)) for part in event.conditions]
+    usual = all(record is not None and 0.03 < part.holds(record.value).mean() < 0.7 for part, record in records)
+    return name if usual else _OWN_EVENT
+
+
+def _high_value(view: View, variable: str) -> float:
+    """A round number near the upper quartile of what was observed while there were forecasts."""
+    data = view.data if variable == view.variable else view.all_variables
+    record, times = data.record(variable), [block.valid for block in view.data.forecasts]
+    if record is None or not times:
+        return 0.0
+    during = (record.valid >= min(valid.min() for valid in times)) & (
+        record.valid <= max(valid.max() for valid in times)
+    )
+    values = record.value[during] if during.any() else record.value
+    if not (spread := float(values.std())):
+        values = view.data.forecasts[0].point
+        spread = float(values.std()) or 1.0
+    return round(float(np.quantile(values, 0.75)), -math.floor(math.log10(spread / 2))) + 0.0

@@ -1,0 +1,113 @@
+"""Bias, MAE, RMSE and correlation by lead."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from analytics.comparison.accuracy import accuracy_by_lead, overall_bias
+from analytics.comparison.losses import forecast_cases
+from components import rankings, scoring, words
+from components.controls import AnyControl, Toggle
+from components.panel import Panel, Section
+from components.tabs.compare import charts
+from components.view import View
+
+_METHODS = {
+    "bias": "Bias is the mean of forecast minus observed: above zero, the forecasts run high. The headline pools all "
+    "leads, and calls a bias clear when the Hering-Genton test of the error at each time gives p < 0.05.",
+    "mae": "The mean absolute error is the typical size of a miss.",
+    "rmse": "The root mean square error weighs large misses more than the mean absolute error does.",
+    "correlation": "Pearson's correlation of forecast with observed. It ignores bias. Pooling seasons or sites raises "
+    "it, because telling summer from winter is easy: choose one of each for a harder test.",
+}
+_NAMES = {"bias": "Bias", "mae": "MAE", "rmse": "RMSE", "correlation": "Correlation"}
+
+
+def _controls(view: View) -> list[AnyControl]:
+    return [Toggle("matched", "Only cases that the systems share", True)] if scoring.systems(view)[1:] else []
+
+
+def _build(view: View) -> list[Panel]:
+    matched, cases = view.values.get("matched", False), forecast_cases(view.data, view.variable)
+    result = accuracy_by_lead(cases, matched=matched)
+    frame = result.frame
+    order = list(
+        frame.groupby("lead")["mae"].rank(pct=True).groupby(frame["system"], sort=False).mean().sort_values().index
+    )
+    systems, hidden = charts.drawable(frame, order)
+    axes = {column: view.axis(name) for column, name in _NAMES.items()} | {"correlation": "Correlation"}
+    table = rankings.plain_table(view, frame, {"n": "Cases"} | axes)
+    findings = {column: _range(view, frame, column, order) for column in ("mae", "rmse")}
+    if view["loss"] in ("absolute", "simple"):
+        del findings["mae"]  # The first panel shows it.
+    if scoring.observations_vary(view):
+        findings = {"bias": _bias(view, overall_bias(cases, matched=matched))} | findings
+    if frame["correlation"].notna().any():
+        findings["correlation"] = _range(view, frame.dropna(subset="correlation"), "correlation", order)
+    return [
+        Panel(
+            column,
+            _NAMES[column],
+            finding,
+            charts.by_lead(view, frame, column, axes[column], systems),
+            table,
+            () if place else rankings.few([hidden, *result.notices]),
+            _METHODS[column],
+            half=bool(place) or len(findings) % 2 == 0,
+            topic="Bias" if column == "bias" else "",
+        )
+        for place, (column, finding) in enumerate(findings.items())
+    ]
+
+
+def _bias(view: View, biases: pd.DataFrame) -> str:
+    def lean(bias: float) -> str:
+        return f"{words.amount(abs(bias), view.unit, 2)} too {'high' if bias > 0 else 'low'}"
+
+    biases = biases.sort_values("bias", key=abs, ascending=False)
+    clear, top = biases[biases["p_value"] < 0.05], biases.iloc[0]
+    if not top["bias"]:
+        return "The errors average exactly zero."
+    if biases["p_value"].isna().all():
+        return f"{top['system']} runs {lean(top['bias'])} on average, but these data allow no test of that."
+    if clear.empty:
+        who = f"{top['system']} shows no" if len(biases) == 1 else "No system shows a"
+        size = f"{'its' if len(biases) == 1 else 'the largest'} mean error is {words.amount(top['bias'], view.unit, 2)}"
+        return f"{who} clear bias overall: {size}."
+    top = clear.iloc[0]
+    text = f"{top['system']} runs {lean(top['bias'])} on average"
+    if len(clear) == 2:
+        text += f", and {clear['system'].iloc[1]} {lean(clear['bias'].iloc[1])}"
+    elif len(clear) > 2:
+        text += f", the most of {len(clear)} systems with a clear bias"
+    elif top["mae"] > 10 * abs(top["bias"]):
+        text += ", a clear bias but small beside its errors"
+    if others := list(biases.loc[biases["p_value"] >= 0.05, "system"]):
+        text += f"; {words.listing(others, 3)} {'show' if others[1:] else 'shows'} no clear bias"
+    return text + "."
+
+
+def _range(view: View, frame: pd.DataFrame, column: str, order: Sequence[str]) -> str:
+    """How the measure of the system that is most often best moves from its first lead to its last."""
+    higher = column == "correlation"
+    name, unit, end = (column, "", "highest") if higher else (_NAMES[column], view.unit, "lowest")
+    ranked = frame.sort_values(column, ascending=not higher, kind="stable")
+    best = ranked.drop_duplicates("lead")
+    system = max(order, key=lambda name: (best["system"] == name).sum())
+    own, alone = frame[frame["system"] == system], frame["system"].nunique() == 1
+    first, last = own.iloc[0], own.iloc[-1]
+    if frame["lead"].nunique() == 1 and not alone:
+        worst = ranked.iloc[-1]
+        span = (
+            f"{words.number(first[column])} for {system} to {words.amount(worst[column], unit)} for {worst['system']}"
+        )
+        return f"The {name} runs from {span}."
+    span = f"{words.amount(last[column], unit)} at {view.lead(last['lead'])}"
+    span = f"from {words.number(first[column])} at {view.lead(first['lead'])} to {span}" if len(own) > 1 else span
+    if alone:
+        return f"The {name} of {system} {'goes' if len(own) > 1 else 'is'} {span}."
+    where = rankings.at_leads(view, best.loc[best["system"] == system, "lead"], frame["lead"])
+    return f"{system} has the {end} {name} {where}; it {'goes' if len(own) > 1 else 'is'} {span}."
+
+
+SECTION = Section("accuracy", "Accuracy", _build, _controls, summary=True)

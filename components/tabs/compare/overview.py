@@ -1,0 +1,171 @@
+"""Who wins: each system's mean loss by lead, and its difference from the reference."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from analytics.comparison.cases import Lineup
+from analytics.comparison.differences import differences_by_lead
+from analytics.comparison.losses import Score
+from analytics.comparison.significance import TESTS
+from analytics.comparison.standings import skill_by_lead
+from analytics.results import part_of
+from components import figures, rankings, scoring, theme, words
+from components.panel import Panel, Section
+from components.tabs.compare import charts, pairing
+from components.view import View
+
+_WINS_METHOD = """Each line is a system's mean loss, on the cases that the systems share at that lead. Lower is \
+better. An ensemble's error is that of its mean, and a quantile forecast's that of its median.
+
+A margin is called clear when the best system is alone in the 95% model confidence set: every other can be told from \
+it, allowing for dependence in time and for the number of systems."""
+
+_DIFFERENCE_METHOD = """Each point is a system's mean loss minus the reference's, on the cases that the two share, \
+with its 95% interval. Below zero the system is better. A filled marker's interval excludes zero; a hollow one's does \
+not. Click a point for its detail.
+
+Losses are averaged over sites at each time first, because sites share the same weather. The Hering-Genton test, the \
+default, allows for a bad day tending to follow a bad day. Each lead is tested on its own; the scorecard allows for \
+making many tests."""
+
+
+def _build(view: View) -> list[Panel]:
+    score = scoring.chosen_score(view, view["loss"])
+    losses = scoring.scored(view, score, part_of(view.progress, 0, 3))
+    # A signed error cannot rank systems: lower is not better.
+    ranked = replace(score, name="absolute") if score.name == "simple" else score
+    wins, order = _wins(view, ranked, losses if ranked is score else scoring.scored(view, ranked))
+    if len(losses.systems) < 2:
+        return [replace(wins, half=False)]
+    return [wins, _differences(view, score, losses, order)]
+
+
+def _wins(view: View, score: Score, losses: Lineup) -> tuple[Panel, list[str]]:
+    result = skill_by_lead(replace(losses, notices=()), confidence=0.95, progress=part_of(view.progress, 1, 3))
+    frame, order = result.frame, rankings.leaders(result.frame)
+    systems, hidden = charts.drawable(frame, order)
+    axis = scoring.score_axis(view, score, rankings.sentence_case(score.label))
+    headers = {"n": "Cases", "score": axis, "best": "Lowest", "in_confidence_set": "In the 95% confidence set"}
+    panel = Panel(
+        "wins",
+        rankings.sentence_case(scoring.score_subject(view, score)) + (" by lead" if losses.leads[1:] else ""),
+        rankings.winner(view, frame, score.label, scoring.score_unit(view, score)) + ".",
+        charts.by_lead(view, frame, "score", axis, systems),
+        rankings.plain_table(view, frame, headers),
+        rankings.few([hidden, *losses.notices, *result.notices]),
+        _WINS_METHOD,
+        half=True,
+        topic="Who wins",
+    )
+    return panel, order
+
+
+def _differences(view: View, score: Score, losses: Lineup, order: Sequence[str]) -> Panel:
+    reference, step = view["reference"], part_of(view.progress, 2, 3)
+    result = differences_by_lead(losses, reference, test=view["test"], progress=step)
+    frame = result.frame.assign(clear=result.frame["p_value"] < 0.05)
+    systems, hidden = charts.drawable(frame, order)
+    axis = scoring.score_axis(view, score, f"Difference in {score.label}")
+    headers = {"n": "Times", "cases": "Cases", "difference": axis, "low": "95% from", "high": "95% to"}
+    headers |= {"statistic": "Statistic", "p_value": "p-value", "reason": "Why untested", "warning": "Warning"}
+    draw = _forest if frame["lead"].nunique() == 1 else _intervals
+    return Panel(
+        "difference",
+        f"Difference from {reference} · {TESTS[view['test']]}",
+        _verdict(view, frame, score, order),
+        draw(view, frame, systems, axis),
+        rankings.plain_table(view, frame, headers),
+        rankings.few([hidden, *result.notices[len(losses.notices) :]]),
+        _DIFFERENCE_METHOD,
+        half=True,
+        picks=pairing.PICKS,
+    )
+
+
+def _verdict(view: View, frame: pd.DataFrame, score: Score, order: Sequence[str]) -> str:
+    reference, tested = view["reference"], frame[frame["reason"] == ""]
+    if tested.empty:
+        return f"No difference from {reference} can be tested: {frame['reason'].mode()[0]}."
+    sides = ("lower", "higher") if score.name == "simple" else ("better", "worse")
+    own = {system: rows for system in order if len(rows := tested[tested["system"] == system])}
+    if not tested["clear"].any():
+        who = words.listing(list(own)) + " does not differ" if len(own) == 1 else "No system differs"
+        return f"{who} clearly from {reference}{' at any lead' if tested['lead'].nunique() > 1 else ''}."
+    if len(own) <= 2:
+        clauses = [f"{system} is {_record(view, rows, sides, score)}" for system, rows in own.items()]
+        return f"Against {reference}, {'; '.join(clauses)}."
+    lean = {system: (np.sign(rows["difference"]) * rows["clear"]).mean() for system, rows in own.items()}
+    groups = {sides[0]: [s for s in own if lean[s] < -0.5], sides[1]: [s for s in own if lean[s] > 0.5]}
+    several = tested["lead"].nunique() > 1
+    clauses = [
+        f"{words.listing(names, 3)} {'are' if names[1:] else 'is'} {side}" for side, names in groups.items() if names
+    ]
+    if not clauses:
+        return f"No system is clearly {' or '.join(sides)} than {reference} at most leads, though some are at a few."
+    rest = len(own) - sum(map(len, groups.values()))
+    unclear = (
+        f"; {words.count(rest, 'other is', 'others are')} {'mixed or ' * several}too close to call" if rest else ""
+    )
+    return f"Against {reference}, {', and '.join(clauses)}{' at most leads' * several}{unclear}."
+
+
+def _record(view: View, rows: pd.DataFrame, sides: tuple[str, str], score: Score) -> str:
+    clear = rows[rows["clear"]]
+    if clear.empty:
+        return "too close to call"
+    if len(rows) == 1:
+        gap = rows["difference"].iloc[0]
+        size = words.amount(abs(gap), scoring.score_unit(view, score))
+        return f"{sides[int(gap > 0)]} by {size} {rankings.at_leads(view, rows['lead'], rows['lead'])}"
+    parts = zip(sides, (clear[clear["difference"] < 0], clear[clear["difference"] > 0]), strict=True)
+    return " and ".join(
+        f"{side} {rankings.at_leads(view, part['lead'], rows['lead'])}" for side, part in parts if len(part)
+    )
+
+
+def _points(view: View, rows: pd.DataFrame, system: str) -> dict[str, object]:
+    """Markers that are filled where the interval excludes zero, and that open the detail."""
+    symbols = [view.symbol(system) + ("" if clear else "-open") for clear in rows["clear"]]
+    return {
+        "marker": {
+            "color": view.colour(system),
+            "symbol": symbols,
+            "size": 10 if len(rows) < 15 else 7,
+            "line": {"width": 0},
+        },
+        "customdata": [[system, pairing.lead_key(lead), pairing.POOLED, "tests"] for lead in rows["lead"]],
+        "hoverinfo": "text",
+        "hovertext": [
+            f"{system}, {view.lead(row.lead)}\n{words.number(row.difference)}, {words.p_value(row.p_value)}"
+            for row in rows.itertuples()
+        ],
+    }
+
+
+def _intervals(view: View, frame: pd.DataFrame, systems: Sequence[str], axis: str) -> go.Figure:
+    made = figures.figure(view.lead_axis, axis, showlegend=True)
+    for system, name in rankings.labels(systems, 24).items():
+        rows = frame[frame["system"] == system]
+        band = figures.band(rows["lead"], rows["low"], rows["high"], view.colour(system))
+        made.add_trace(band.update(legendgroup=system, opacity=1 if len(systems) < 4 else 0.6))
+        line = figures.system_line(view, system, rows["lead"], rows["difference"], name=name, legendgroup=system)
+        made.add_trace(line.update(_points(view, rows, system)))
+    made.update_yaxes(rangemode="tozero", zerolinecolor=theme.INK, zerolinewidth=1.5)
+    return made.update_xaxes(**charts.lead_ticks(frame["lead"]))
+
+
+def _forest(view: View, frame: pd.DataFrame, systems: Sequence[str], axis: str) -> go.Figure:
+    made = figures.figure(axis, showlegend=False)
+    for place, system in enumerate(systems):
+        rows = frame[frame["system"] == system]
+        bars = charts.interval_bars(rows, view.colour(system))
+        made.add_scatter(x=rows["difference"], y=[place], mode="markers", error_x=bars, **_points(view, rows, system))
+    made.update_xaxes(rangemode="tozero", showgrid=True, zeroline=True, zerolinecolor=theme.INK)
+    return made.update_yaxes(**charts.rows(systems))
+
+
+SECTION = Section("overview", "Who wins", _build, summary=True)

@@ -1,0 +1,78 @@
+"""Choosing one system, lead and site to set against the reference."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytics.comparison.losses import Score
+from analytics.comparison.series import Series
+from analytics.errors import NotEnoughData
+from components import scoring
+from components.controls import AnyControl, Choice, named
+from components.view import View
+
+POOLED = "*"
+PICKS = ("rival", "lead", "place", "panel")
+"""The URL keys that open a comparison's detail."""
+
+
+@dataclass(frozen=True)
+class Pairing:
+    system: str
+    reference: str
+    where: str
+    score: Score
+    series: Series
+
+    def favoured(self, difference: float) -> str:
+        """Who a difference speaks for, as a clause."""
+        if self.score.name == "simple":
+            return f"{self.system} runs {'lower' if difference < 0 else 'higher'} than {self.reference}"
+        return f"{self.system} beats {self.reference}" if difference < 0 else f"{self.reference} beats {self.system}"
+
+
+def rivals(view: View) -> list[str]:
+    return [system for system in scoring.systems(view) if system != view["reference"]]
+
+
+def rival_controls(view: View) -> list[AnyControl]:
+    others = rivals(view)
+    return [Choice("rival", "System", named(others))] if others[1:] else []
+
+
+def rival(view: View) -> str:
+    if not (others := rivals(view)):
+        raise NotEnoughData("The only selected system is the reference. Choose persistence or climatology instead.")
+    return str(view.values.get("rival", others[0]))
+
+
+def controls(view: View) -> list[AnyControl]:
+    if not rivals(view):
+        return []
+    made = rival_controls(view)
+    pair = (rival(view.with_controls(made)), view["reference"])
+    own, *theirs = (block.leads for name in pair if (block := view.data.block(name, view.variable)) is not None)
+    leads = shared if theirs and len(shared := np.intersect1d(own, theirs[0])) else own
+    default = lead_key(next((lead for lead in leads if lead > 0), leads[-1]))
+    made.append(Choice("lead", "Lead", {lead_key(lead): view.lead(lead) for lead in leads}, default))
+    if len(sites := view.data.sites) > 1:
+        made.append(Choice("place", "Site", {POOLED: "All selected"} | {site: site_name(view, site) for site in sites}))
+    return made
+
+
+def chosen(view: View) -> Pairing:
+    system, reference, score = rival(view), view["reference"], scoring.chosen_score(view, view["loss"])
+    losses, lead = scoring.scored(view, score), float(view["lead"])
+    site = "" if (place := view.values.get("place", POOLED)) == POOLED else place
+    series = losses.at(lead, site).pair(losses.index(system), losses.index(reference))
+    where = view.lead(lead) + (site and f" for {site_name(view, site)}")
+    return Pairing(system, reference, where, score, series)
+
+
+def lead_key(lead: float) -> str:
+    return f"{lead:.12g}"
+
+
+def site_name(view: View, site: str) -> str:
+    name = view.dataset.tracks.names.get(site) if view.dataset.tracks else None
+    return f"{name} ({site})" if name and name != site else site

@@ -1,0 +1,40 @@
+"""Skill: how much better than a reference each system is, by any score."""
+
+import numpy as np
+
+from analytics.comparison.references import default_reference, named_like_a_baseline
+from components import scoring
+from components.controls import AnyControl, Choice
+from components.panel import Tab
+from components.tabs.skill import events, heatmaps
+from components.view import View
+
+_LONG_RECORD = np.timedelta64(2 * 365, "D")
+
+
+def _controls(view: View) -> list[AnyControl]:
+    options = scoring.other_scores(view) | {"mae": "MAE", "mse": "MSE"}
+    score = Choice("score", "Score", options, "crps" if scoring.is_probabilistic(view) else "mae")
+    confidence = Choice("confidence", "Confidence set", {"90": "90%", "75": "75%"})
+    reference = scoring.reference_control(view, _default_reference(view))
+    return [score, reference, confidence, *scoring.score_controls(view, view.value(score))]
+
+
+def _default_reference(view: View) -> str:
+    """Climatology is the usual yardstick, where the data have no baseline of their own and the weather is known."""
+    record, varies = view.data.record(view.variable), scoring.observations_vary(view)
+    if record is None or not varies or np.ptp(record.valid) == np.timedelta64(0):
+        return default_reference(view.data, view.variable, scoring.systems(view)[0])
+    system = default_reference(view.data, view.variable, "climatology")
+    seasonal = view.dataset.lead_unit in ("hours", "days") and np.ptp(record.valid) >= _LONG_RECORD
+    return "climatology" if seasonal and view.dataset.tracks is None and not named_like_a_baseline(system) else system
+
+
+TAB = Tab(
+    "skill",
+    "Skill",
+    (heatmaps.OVERALL, heatmaps.FACETS, heatmaps.SITES, events.SECTION),
+    controls=_controls,
+    needs=scoring.needs,
+    sample="ensembles",
+)
