@@ -33,6 +33,7 @@ class ErrorBudget:
     conditional   the part that follows from the anomaly observed at issue time; with `bias`, the systematic error
     climatology   the error of forecasting what is usual, on the same cases
     persistence   the red-noise benchmark; None unless the observed anomalies are positively autocorrelated
+    persisted     the error that persisting the initial anomaly really has; `persisted_limit` is its limit
     ample         leads with enough cases to count towards `growth` and `limit`
     limit         the lead at which the error reaches climatology's for good: inf if it never does here,
                   −inf if it is never below, NaN if the observations never depart from what is usual
@@ -50,6 +51,8 @@ class ErrorBudget:
     climatology: Floats
     persistence: Persistence | None
     limit: float
+    persisted: Floats
+    persisted_limit: float
     climate: Climate
     dropped: int
 
@@ -71,12 +74,14 @@ def error_budget(dataset: Dataset, block: Forecasts, *, progress: Progress = no_
         progress(len(found) / len(block.leads))
         parts = _parts(error[rows], block.site.codes[rows], initial[rows])
         actual = anomaly[rows]
-        found.append((lead, len(rows), *parts, float(np.mean(actual**2)), _cosine(actual + error[rows], actual)))
-    leads, n, bias, conditional, random, climatology, correlation = np.array(found).T
+        references = _mean_square(actual), _mean_square(actual - initial[rows]) if lead >= 0 else math.nan
+        found.append((lead, len(rows), *parts, *references, _cosine(actual + error[rows], actual)))
+    leads, n, bias, conditional, random, climatology, persisted, correlation = np.array(found).T
     total, ample = bias + conditional + random, well_sampled(n)
     growth = np.full(len(leads), np.nan)
     if ample.sum() > 1:
-        growth[ample] = np.gradient(total[ample], leads[ample])
+        growth[ample] = _slopes(leads[ample], total[ample])
+    judged = ample & np.isfinite(persisted)
     return ErrorBudget(
         leads=leads,
         n=n.astype(np.int64),
@@ -90,6 +95,8 @@ def error_budget(dataset: Dataset, block: Forecasts, *, progress: Progress = no_
         climatology=climatology,
         persistence=_persistence(normal, leads, float(np.average(climatology, weights=n))),
         limit=last_crossing(leads[ample], (total - climatology)[ample]) if climatology.any() else math.nan,
+        persisted=persisted,
+        persisted_limit=last_crossing(leads[judged], (persisted - climatology)[judged]) if judged.any() else math.nan,
         climate=normal,
         dropped=int((~verified).sum()),
     )
@@ -124,6 +131,18 @@ def _parts(error: Floats, site: np.ndarray, initial: Floats) -> tuple[float, flo
         explained = np.nan_to_num(_cosine(residual[known], initial[known] - initial[known].mean())) ** 2
         share = max(1 - (1 - explained) * (count - 1) / (count - 2), 0)
     return total - unbiased, unbiased * share, unbiased * (1 - share)
+
+
+def _slopes(leads: Floats, values: Floats) -> Floats:
+    """Between the neighbours on each side; among many leads, between more distant ones, to steady the slope."""
+    place, reach = np.arange(len(leads)), max(len(leads) // 12, 1)
+    before, after = np.maximum(place - reach, 0), np.minimum(place + reach, len(leads) - 1)
+    return (values[after] - values[before]) / (leads[after] - leads[before])
+
+
+def _mean_square(values: Floats) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.mean(known**2)) if len(known) else math.nan
 
 
 def _cosine(first: Floats, second: Floats) -> float:

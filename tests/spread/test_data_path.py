@@ -57,6 +57,7 @@ def test_error_budget(data, size):
     assert budget.anomaly_correlation == pytest.approx(NOISE.anomaly_correlation(size, leads), abs=0.015)
     assert budget.persistence.error == pytest.approx(NOISE.error(1, leads), rel=0.025)
     assert budget.persistence.growth == pytest.approx(NOISE.growth_rate(1, leads), abs=0.01)
+    assert budget.persisted == pytest.approx(NOISE.error(1, leads), rel=0.025)
     assert budget.limit == pytest.approx(NOISE.limit(size), abs=0.1)
     assert budget.persistence.limit == pytest.approx(NOISE.limit(1), abs=0.1)
 

@@ -44,19 +44,46 @@ def grid(leads, *, days=60, sites=1, size=0, scale=1.0, jitter=0.0, unit="days")
 
 
 @pytest.mark.parametrize(
-    ("narrowing", "verdict"), [(1, "about rightly spread"), (0.6, "overconfident"), (1.6, "underconfident")]
+    ("narrowing", "verdict"), [(1, "has about the right spread"), (0.6, "is overconfident"), (1.6, "is underconfident")]
 )
 def test_the_calibration_verdict(narrowing, verdict):
     panel = panels(TAB, calibrated(varied_sd(3000), 5, narrowing=narrowing), only="calibration")["by-lead"]
-    assert panel.finding.startswith(f"ENS is {verdict}:")
+    assert panel.finding.startswith(f"ENS {verdict}:")
     assert panel.topic == "Calibration"
+
+
+def test_the_summary_judges_every_system_that_has_a_spread():
+    blocks = [
+        replace(calibrated(varied_sd(3000), 5, narrowing=narrowing).forecasts[0], system=name)
+        for name, narrowing in (("A", 1), ("B", 0.5), ("C", 0.7))
+    ]
+    found = panels(TAB, replace(calibrated(varied_sd(3000), 5), forecasts=tuple(blocks)), only="calibration")
+    summary = [panel.finding for panel in found.values() if panel.topic]
+    assert summary == ["A has about the right spread; B and C are overconfident."]
+
+
+def test_a_short_record_is_hedged():
+    finding = panels(TAB, calibrated(varied_sd(8), 5, narrowing=0.3), only="calibration")["by-lead"].finding
+    assert finding.startswith("ENS looks overconfident, though")
+
+
+def test_anomalies_that_are_not_red_noise_are_said_to_be_so():
+    days = np.repeat(np.arange(3000), 12)
+    wave = np.sin(np.arange(3000) * 2 * np.pi / 40)
+    block = Forecasts.build(
+        system="A", variable="t", valid=START + days, lead=np.tile(np.arange(1, 13), 3000), point=wave[days] + 0.1
+    )
+    dataset = replace(daily(wave, point=wave), forecasts=(block,))
+    panel = panels(TAB, dataset, only="budget")["limit"]
+    assert panel.finding.endswith("persistence stops at about 6.7 days.")  # A sixth of the period.
+    assert "not much like red noise" in panel.caveats[0]
 
 
 def test_a_lagged_ensemble_is_not_judged_or_put_on_the_summary():
     found = panels(TAB, persistence_dataset(0.8, steps=20_000, longest_lead=12), members=8, lead=1.0)
     assert_presentable(found)
     assert "last 8 forecasts" in found["by-lead"].finding and not found["by-lead"].topic
-    assert "more spread means more error: the correlation is 0.3" in found["scatter"].finding
+    assert "more spread means more error: correlation 0.3" in found["scatter"].finding
     assert re.search(
         r"at about 3\.[0-2] steps; red-noise persistence would last 3\.[0-2] steps", found["limit"].finding
     )
@@ -135,8 +162,8 @@ def test_the_simulation_lies_on_the_theory(experiment, monkeypatch):
     for panel in found.values():
         for column in panel.table.filter(like=", simulated"):
             pair = panel.table[[column.removesuffix(", simulated"), column]].dropna().to_numpy()
-            flat_peak = column.startswith("Best correlation")
-            tolerance = 2 if flat_peak else max(0.015, 0.04 * np.abs(pair[:, 0]).max())
+            a_size = panel.key == "lab-best-sizes"
+            tolerance = 2 if a_size else max(0.015, 0.04 * np.abs(pair[:, 0]).max())
             assert np.abs(pair[:, 0] - pair[:, 1]).max() <= tolerance, (panel.key, column)
             compared += 1
     assert compared

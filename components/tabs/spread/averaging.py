@@ -18,7 +18,7 @@ from components.tabs.spread import charts
 from components.tabs.spread.choices import Chosen, chosen, stray
 from components.view import View
 
-_CHANGE = "RMSE change from averaging (%)"
+_CHANGE = "Change in RMSE (%)"
 _BY_LEAD = """\
 At each lead, the mean of the newest forecast and those issued before it for the same valid time (a time-lagged \
 ensemble) is compared with the newest alone, on the same cases. Below zero, averaging helps. It does so when \
@@ -118,7 +118,7 @@ def _figure(across: charts.Part, x: list[float] | list[str], found: Sequence[Ave
         "Newest better": (_hurts, theme.VERMILION, "triangle-up"),
         "No clear difference": (lambda each: not (_helps(each) or _hurts(each)), theme.MUTED, "circle"),
     }
-    parts = [charts.level(0)]
+    parts = []
     for name, (test, colour, symbol) in kinds.items():
         if places := [place for place, each in enumerate(found) if test(each)]:
             ratios = [found[place].ratio for place in places]

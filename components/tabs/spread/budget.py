@@ -15,21 +15,24 @@ from components.tabs.spread.choices import SYSTEMS, Chosen, chosen, stray
 from components.view import View
 
 _USEFUL_CORRELATION = 0.6
-_BENCHMARK = "Red-noise persistence"
+_BENCHMARK, _ACTUAL = "Red-noise persistence", "Actual persistence"
+_LARGEST_GAP = 0.4
+"""How far actual persistence may lie from the red-noise curve, in climatological variances, without remark."""
 
 _LIMIT = """\
 The predictability limit is the lead from which the forecast's mean squared error is at least that of climatology, \
 which forecasts each site's usual value for the time of year. Climatology is fitted to the whole observed record, \
-so a short record flatters it.
+so a short record flatters it. A star marks the limit.
 
 The red-noise curve is what persistence ("the anomaly stays as it is") would score if the anomalies were red noise \
-with their observed variance and lag-one autocorrelation. It is the benchmark that needs no model at all."""
+with their observed variance and lag-one autocorrelation. It is the benchmark that needs no model at all. Where \
+the anomalies oscillate, persistence really does worse, and its actual error is drawn too."""
 _PARTS = """\
 The mean squared error is the sum of three parts. Bias is each site's mean error. The second part can be foretold, \
 by a straight line, from the anomaly observed at issue time: the forecast holds on to anomalies too long, or drops \
 them too soon. These two are the systematic error, which a correction could remove. The rest is random."""
 _GROWTH = """\
-The slope of the mean squared error against lead, from the neighbouring leads on each side. In red noise the error \
+The slope of the mean squared error against lead, from nearby leads on each side. In red noise the error \
 of persistence grows fastest at the start and then levels off."""
 _CORRELATION = """\
 The correlation of forecast anomalies with observed ones, both measured from the observed climatology and not \
@@ -45,23 +48,21 @@ def build(view: View) -> list[Panel]:
 
 
 def _limit(choice: Chosen, budget: ErrorBudget) -> Panel:
-    view, leads, normal = choice.view, budget.leads[budget.ample], budget.climate
-    benchmark = _benchmark(budget, "error")
+    view, normal, benchmark = choice.view, budget.climate, _benchmark(budget, "error")
     curves = {"Forecast": budget.error, "Climatology": budget.climatology, _BENCHMARK: benchmark}
-    columns = {view.axis(name, squared=True): curve for name, curve in curves.items()}
-    parts = [_own(choice, budget, budget.error), _line(budget, "Climatology", budget.climatology, theme.MUTED, "dash")]
-    parts += _persistence(budget, benchmark)
-    if math.isfinite(budget.limit):
-        parts.append(charts.star("Limit", budget.limit, np.interp(budget.limit, leads, budget.error[budget.ample])))
+    columns = {view.axis(name, squared=True): curve for name, curve in (curves | {_ACTUAL: budget.persisted}).items()}
     notes = stray(view, budget.leads[~budget.ample])
+    if unlike := _unlike_red_noise(budget):
+        curves[_ACTUAL] = budget.persisted
+        notes += ("These anomalies are not much like red noise: actual persistence leaves the fitted curve.",)
     if not normal.seasonal and view.dataset.lead_unit not in ("steps", "years"):
-        notes += ("Under a year of observations: climatology is each site's mean, with no seasonal cycle.",)
+        notes += ("With so short a record, climatology is each site's mean, with no seasonal cycle.",)
     fitted = f"Fitted here: autocorrelation {words.number(normal.autocorrelation, 2)} over {_lead(view, normal.step)}."
     return Panel(
         "limit",
         "Predictability limit",
-        _limit_finding(choice, budget),
-        _chart(view, budget, view.axis("Mean squared error", squared=True), parts),
+        _limit_finding(choice, budget, unlike=unlike),
+        _limit_figure(choice, budget, curves),
         _table(view, budget, columns | {"Anomaly correlation": budget.anomaly_correlation}),
         notes,
         f"{_LIMIT} {fitted}" if math.isfinite(normal.autocorrelation) else _LIMIT,
@@ -69,7 +70,30 @@ def _limit(choice: Chosen, budget: ErrorBudget) -> Panel:
     )
 
 
-def _limit_finding(choice: Chosen, budget: ErrorBudget) -> str:
+def _unlike_red_noise(budget: ErrorBudget) -> bool:
+    gap = np.abs(budget.persisted - _benchmark(budget, "error"))
+    return bool((gap > _LARGEST_GAP * budget.climatology)[budget.ample].any())
+
+
+def _limit_figure(choice: Chosen, budget: ErrorBudget, curves: dict[str, Floats]) -> charts.Part:
+    view, leads = choice.view, budget.leads[budget.ample]
+    title = view.axis("Mean squared error", squared=True)
+    if len(leads) == 1:
+        names = [name.replace(" ", "\n") for name in curves]
+        colours = [view.colour(choice.block.system), *[theme.MUTED] * (len(curves) - 1)]
+        bars = charts.bars("", names, [curve[budget.ample][0] for curve in curves.values()], theme.MUTED)
+        bars["marker"]["color"] = colours
+        return charts.chart(f"At {view.lead(leads[0])}", title, [charts.labelled(bars)], bargap=0.4)
+    parts = [_own(choice, budget, budget.error), _line(budget, "Climatology", budget.climatology, theme.MUTED, "dash")]
+    parts += _persistence(budget, curves[_BENCHMARK])
+    if _ACTUAL in curves:
+        parts.append(_line(budget, _ACTUAL, curves[_ACTUAL], theme.PINK, "dashdot"))
+    if math.isfinite(budget.limit):
+        parts.append(charts.star("", budget.limit, np.interp(budget.limit, leads, budget.error[budget.ample])))
+    return _chart(view, budget, title, parts)
+
+
+def _limit_finding(choice: Chosen, budget: ErrorBudget, *, unlike: bool) -> str:
     view, leads = choice.view, budget.leads[budget.ample]
     if math.isnan(budget.limit):
         return "The observations never depart from each site's mean, so there is no climatology to beat."
@@ -79,9 +103,11 @@ def _limit_finding(choice: Chosen, budget: ErrorBudget) -> str:
         verdict = "beats climatology at no lead" if len(leads) > 1 else "does not beat climatology"
     else:
         verdict = f"stops beating climatology at about {_lead(view, budget.limit)}"
-    fitted = budget.persistence
-    benchmark = f"; red-noise persistence would last {_lead(view, fitted.limit)}" if fitted else ""
-    return f"{_subject(choice)} {verdict}{benchmark}."
+    if unlike and math.isfinite(budget.persisted_limit):
+        verdict += f"; persistence stops at about {_lead(view, budget.persisted_limit)}"
+    elif budget.persistence and not unlike:
+        verdict += f"; red-noise persistence would last {_lead(view, budget.persistence.limit)}"
+    return f"{_subject(choice)} {verdict}."
 
 
 def _parts(choice: Chosen, budget: ErrorBudget) -> Panel:
@@ -111,12 +137,13 @@ def _parts(choice: Chosen, budget: ErrorBudget) -> Panel:
 
 def _growth(choice: Chosen, budget: ErrorBudget) -> Panel:
     view, step = choice.view, choice.view.lead(1).removeprefix("1 ")
-    fastest = int(np.nanargmax(budget.growth))
-    finding = "The error does not grow with lead."
-    if budget.growth[fastest] > 0:
-        unit = view.axis("", squared=True).strip()[1:-1]
-        rate = words.amount(budget.growth[fastest], unit, 2)
-        finding = f"The squared error grows fastest around {view.lead(budget.leads[fastest])}, by {rate} per {step}."
+    leads, error, rates = (values[budget.ample] for values in (budget.leads, budget.error, budget.growth))
+    mean, fastest = (error[-1] - error[0]) / np.ptp(leads), int(rates.argmax())
+    finding = "The error is no larger at the longest lead than at the shortest."
+    if mean > 0:
+        rate = f"{words.amount(mean, view.axis('', squared=True).strip()[1:-1] * bool(view.unit), 2)} per {step}"
+        peak = f" on average, fastest around {view.lead(leads[fastest])}" if rates[fastest] > 1.3 * mean else ""
+        finding = f"The mean squared error grows by {rate}{peak}."
     title = view.axis(f"Growth per {step}", squared=True)
     benchmark = _benchmark(budget, "growth")
     parts = [_own(choice, budget, budget.growth), *_persistence(budget, benchmark)]

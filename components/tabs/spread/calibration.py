@@ -1,24 +1,27 @@
 """Is the spread as large as the error?"""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import compress, islice
 
 import numpy as np
 import pandas as pd
 
 from analytics.errors import NotEnoughData
-from analytics.results import Floats
-from analytics.scores import RankHistogram, rank_histogram
+from analytics.results import part_of
 from analytics.spread.budget import well_sampled
-from analytics.spread.ensembles import has_spread
-from analytics.spread.ranks import Shape, histogram_shape
+from analytics.spread.ensembles import ensemble, has_spread
 from analytics.spread.relation import SpreadAtLead, spread_by_lead
 from components import theme, words
 from components.panel import Panel
 from components.tabs.spread import charts
 from components.tabs.spread.choices import OWN, Chosen, chosen, pooled, stray
+from components.tabs.spread.ranks import rank_panel
 from components.view import View
 
+_TOPIC = "Calibration"
+_MOST_LINES = 9
 _TOLERANCE = 1.1
 """A spread within this factor of the error is called about right, however sure the difference."""
 
@@ -29,18 +32,6 @@ finite ensemble's mean is itself uncertain. Quantiles give the sd of the nearest
 
 A lead counts as too narrow or too wide when spread and error differ by over 10% and the 95% interval of their ratio \
 excludes 1. Intervals allow for dependence in time and between sites. Bias counts as error."""
-_RANKS = """\
-Each outcome is ranked among the members, or placed in the forecast distribution (the probability integral transform, \
-PIT). Calibrated forecasts give level bars. A U means too little spread, a dome too much, and a slope means bias. \
-Ties, such as dry days, are broken at random with a fixed seed."""
-_VERDICTS: dict[Shape, str] = {
-    "few": "there are too few cases to judge the shape",
-    "flat": "no fault stands out",
-    "narrow": "the spread is too narrow",
-    "wide": "the spread is too wide",
-    "low": "the forecasts run too low",
-    "high": "the forecasts run too high",
-}
 
 
 def build(view: View) -> list[Panel]:
@@ -50,11 +41,57 @@ def build(view: View) -> list[Panel]:
             f"{choice.block.system} gives one value for each valid time, so it has no spread. That needs members, "
             "quantiles, a mean and sd, forecasts at several leads, or three systems."
         )
-    by_lead = _by_lead(choice)
+    others = _systems(view) if view["members"] == OWN else []
+    by_lead = replace(_by_lead(choice), topic=_TOPIC if view["members"] == OWN and not others else "")
     try:
-        return [by_lead, _ranks(choice)]
+        return [by_lead, rank_panel(choice), *others]
     except NotEnoughData as error:
-        return [replace(by_lead, half=False, caveats=(*by_lead.caveats, f"{choice.at_lead}: {error}"))]
+        return [replace(by_lead, half=False, caveats=(*by_lead.caveats, f"{choice.at_lead}: {error}")), *others]
+
+
+def _systems(view: View) -> list[Panel]:
+    """Where several systems have a spread of their own, all of them on one chart."""
+    blocks, found = list(filter(has_spread, view.data.forecasts)), {}
+    for index, block in enumerate(blocks if len(blocks) > 1 else ()):
+        with suppress(NotEnoughData):
+            every = spread_by_lead(ensemble(view.data, block), progress=part_of(view.progress, index, len(blocks)))
+            found[block.system] = list(compress(every, well_sampled(np.array([at.n for at in every]))))
+    if len(found) < 2:
+        return []
+    verdicts: dict[str, list[str]] = {}
+    for system, shown in found.items():
+        verdicts.setdefault(_overall(shown), []).append(system)
+    clauses = [_clause(names, verdict) for verdict, names in verdicts.items()]
+    table = pd.DataFrame(
+        {"System": system, view.lead_axis: at.lead, "Cases": at.n, "Spread / RMSE": at.ratio.value}
+        | {"95% from": at.ratio.low, "95% to": at.ratio.high}
+        for system, shown in found.items()
+        for at in shown
+    )
+    parts = [
+        charts.line(name, own[view.lead_axis], own["Spread / RMSE"], view.colour(name), symbol=view.symbol(name))
+        for name, own in islice(table.groupby("System", sort=False), _MOST_LINES)
+    ]
+    across = charts.ticked(view.lead_axis, np.unique(table[view.lead_axis]))
+    figure = charts.chart(across, charts.from_zero("Spread / error"), [*parts, charts.level(1)])
+    note = "Below 1 is overconfident. Each system is judged on its own cases."
+    cut = (f"The first {_MOST_LINES} systems are drawn; the table has all.",) * (len(found) > _MOST_LINES)
+    finding, title = f"{'; '.join(clauses)}.", "Spread against error, every system"
+    return [Panel("systems", title, finding, figure, table, (note, *cut), _BY_LEAD, topic=_TOPIC)]
+
+
+def _clause(systems: Sequence[str], verdict: str) -> str:
+    verb, _, rest = verdict.partition(" ")
+    plural = {"is": "are", "has": "have", "looks": "look"}
+    return f"{words.listing(systems, 3)} {plural.get(verb, verb) if len(systems) > 1 else verb} {rest}"
+
+
+def _overall(shown: Sequence[SpreadAtLead]) -> str:
+    faults = _faults(shown)
+    if len(faults) != 1:
+        return "is miscalibrated both ways" if faults else _unfaulted(shown)
+    ((fault, leads),) = faults.items()
+    return f"is {fault}" if 2 * len(leads) > len(shown) else f"is {fault} at some leads"
 
 
 def _by_lead(choice: Chosen) -> Panel:
@@ -90,7 +127,6 @@ def _by_lead(choice: Chosen) -> Panel:
         notes,
         f"{_BY_LEAD}\n\n{len(cases):,} forecasts are used; {cases.dropped:,} lack an observation or enough members.",
         half=True,
-        topic="Calibration" if view["members"] == OWN else "",
     )
 
 
@@ -104,35 +140,38 @@ def _figure(choice: Chosen, shown: Sequence[SpreadAtLead]) -> charts.Part:
         return charts.chart(charts.ticked(view.lead_axis, leads), up, parts)
     labels = [view.lead(lead) for lead in leads]
     parts = [
-        charts.bars(name, labels, values, fill, pattern=pattern, text=list(map(words.number, values)))
-        | {"textposition": "outside", "cliponaxis": False}
+        charts.labelled(charts.bars(name, labels, values, fill, pattern=pattern))
         for name, values, fill, pattern in (("Error (RMSE)", rmse, theme.MUTED, ""), ("Spread", spread, colour, "/"))
     ]
     return charts.chart(charts.axis("Lead", type="category"), up, parts, bargap=0.45)
 
 
 def _finding(choice: Chosen, shown: Sequence[SpreadAtLead]) -> str:
-    judged = [at for at in shown if np.isfinite(at.ratio.value)]
-    if not judged:
+    ratios = [at.ratio.value for at in shown if np.isfinite(at.ratio.value)]
+    if not ratios:
         return f"The mean of {choice.name} has no error here to compare its spread with."
-    ratios = np.array([at.ratio.value for at in judged])
-    low, high = words.percent(ratios.min()), words.percent(ratios.max())
-    size = low if low == high else f"{low} to {high}"
+    size = " to ".join(dict.fromkeys(words.percent(end(ratios)) for end in (min, max)))
     if choice.lagged:
         return f"The spread among {choice.name} is {size} of their mean's error."
-    narrow = [at.lead for at in judged if at.ratio.value == 0 or (at.ratio.value * _TOLERANCE < 1 > at.ratio.high)]
-    wide = [at.lead for at in judged if at.ratio.value > _TOLERANCE and at.ratio.low > 1]
-    leads = [at.lead for at in judged]
-    faults = [
-        f"{fault}{_where(choice.view, some, leads)}"
-        for fault, some in (("overconfident", narrow), ("underconfident", wide))
-        if some
-    ]
-    close = ratios.min() * _TOLERANCE >= 1 and ratios.max() <= _TOLERANCE
-    sure = all(np.isfinite(at.ratio.low) for at in judged)
-    verdict = " and ".join(faults) or ("about rightly spread" if close and sure else "not clearly miscalibrated")
-    name = choice.name[0].upper() + choice.name[1:] if choice.view["members"] != OWN else choice.name
-    return f"{name} is {verdict}: its spread is {size} of its error."
+    name = choice.name if choice.view["members"] == OWN else choice.name.capitalize()
+    faults = [fault + _where(choice.view, some, [at.lead for at in shown]) for fault, some in _faults(shown).items()]
+    verdict = f"is {' and '.join(faults)}" if faults else _unfaulted(shown)
+    return f"{name} {verdict}: its spread is {size} of its error."
+
+
+def _faults(shown: Sequence[SpreadAtLead]) -> dict[str, list[float]]:
+    """The leads at which each fault is both large and sure."""
+    narrow = [at.lead for at in shown if at.ratio.value == 0 or (at.ratio.value * _TOLERANCE < 1 and at.ratio.high < 1)]
+    wide = [at.lead for at in shown if at.ratio.value > _TOLERANCE and at.ratio.low > 1]
+    return {fault: leads for fault, leads in (("overconfident", narrow), ("underconfident", wide)) if leads}
+
+
+def _unfaulted(shown: Sequence[SpreadAtLead]) -> str:
+    typical = np.median([at.ratio.value for at in shown])
+    if typical * _TOLERANCE < 1 or typical > _TOLERANCE:
+        return f"looks {'over' if typical < 1 else 'under'}confident, though this record cannot show it surely"
+    close = all(1 / _TOLERANCE <= at.ratio.value <= _TOLERANCE and np.isfinite(at.ratio.low) for at in shown)
+    return "has about the right spread" if close else "is not clearly miscalibrated"
 
 
 def _where(view: View, some: list[float], leads: list[float]) -> str:
@@ -143,45 +182,3 @@ def _where(view: View, some: list[float], leads: list[float]) -> str:
     if some == leads[: len(some)]:
         return f" up to {view.lead(some[-1])}"
     return f" from {view.lead(some[0])}" if some == leads[-len(some) :] else f" at {len(some)} of {len(leads)} leads"
-
-
-def _ranks(choice: Chosen) -> Panel:
-    cases = choice.cases()
-    found = rank_histogram(cases.forecasts, cases.observed)
-    ranked = found.kind == "members"
-    outside, expected = (words.percent(shares[0] + shares[-1]) for shares in (found.shares, found.expected))
-    inner = "the members' range" if ranked else f"the central {words.percent(found.edges[-2] - found.edges[1])}"
-    verdict = _VERDICTS[histogram_shape(found.edges, found.counts)]
-    places = (
-        {"Rank": np.arange(1, len(found.counts) + 1)}
-        if ranked
-        else {"From probability": found.edges[:-1], "To probability": found.edges[1:]}
-    )
-    return Panel(
-        "ranks",
-        "Rank histogram" if ranked else "PIT histogram",
-        f"{choice.at_lead}, {outside} of outcomes fall outside {inner}, against {expected} if calibrated; {verdict}.",
-        _histogram(found, choice.view.colour(choice.block.system)),
-        pd.DataFrame({**places, "Cases": found.counts, "Share": found.shares, "If calibrated": found.expected}),
-        (f"{words.count(found.n, 'case')}.",),
-        _RANKS,
-        half=True,
-    )
-
-
-def _histogram(found: RankHistogram, colour: str) -> charts.Part:
-    if found.kind == "members":
-        ranks = np.arange(1.0, len(found.counts) + 1)
-        across = charts.ticked("Rank of the outcome (1: below all members)", ranks)
-        return _bars(across, "Share of cases (%)", ranks, 100 * found.shares, 0.85, 100 * found.expected[0], colour)
-    across = charts.axis("Forecast percentile of the outcome", range=[0, 100])
-    centres, density = 50 * (found.edges[1:] + found.edges[:-1]), found.shares / found.expected
-    return _bars(across, "Cases seen / expected", centres, density, 94 * found.expected, 1, colour)
-
-
-def _bars(
-    across: charts.Part, up: str, x: Floats, y: Floats, width: Floats | float, flat: float, colour: str
-) -> charts.Part:
-    ends = [np.min(x - width / 2), np.max(x + width / 2)]
-    parts = [charts.line("If calibrated", ends, [flat, flat], theme.INK, dash="dash")]
-    return charts.chart(across, up, [charts.bars("Outcomes", x, y, colour, width=width), *parts])

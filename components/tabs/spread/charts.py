@@ -9,18 +9,21 @@ from numpy.typing import ArrayLike
 from analytics.results import Floats
 from analytics.spread.intervals import Estimate
 from analytics.spread.relation import SpreadBin
-from components import figures, theme
+from components import figures, theme, words
 
 Part = dict[str, Any]
 """A trace, or a layout shape: the latter has no "x"."""
 
 DOTS = 1500
 _MOST_MARKERS = 25
+_LONGEST_UPRIGHT_TITLE = 30
 
 
 def chart(x: str | Part, y: str | Part, parts: Sequence[Part], *, height: int = 330, **layout: Any) -> Part:
     """Axes are titles or the result of `axis`."""
     across, up = (axis(given) if isinstance(given, str) else given for given in (x, y))
+    if len(title := up["title"]["text"]) > _LONGEST_UPRIGHT_TITLE:
+        up = up | axis(title.replace(" (", "\n(", 1))
     shapes = [part for part in parts if "x" not in part]
     frame = {"height": height, "xaxis": across, "yaxis": up, "shapes": shapes, "showlegend": True}
     return {"data": [part for part in parts if "x" in part], "layout": frame | layout}
@@ -62,7 +65,17 @@ def star(name: str, x: float, y: float) -> Part:
 
 
 def bars(name: str, x: ArrayLike, y: ArrayLike, colour: str, *, pattern: str = "", **style: Any) -> Part:
-    return _trace(name, x, y) | {"type": "bar", "marker": {"color": colour, "pattern": {"shape": pattern}}, **style}
+    marker = {"color": colour, "pattern": {"shape": pattern, "fillmode": "overlay", "solidity": 0.15}}
+    return _trace(name, x, y) | {"type": "bar", "marker": marker, **style}
+
+
+def labelled(trace: Part) -> Part:
+    """Bars with their values written above them."""
+    return trace | {
+        "text": [words.number(value) for value in trace["y"]],
+        "textposition": "outside",
+        "cliponaxis": False,
+    }
 
 
 def band(name: str, x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str) -> Part:
@@ -102,7 +115,7 @@ def scatter(
     cloud = dots("Cases", spread[near], squared[near], theme.translucent(theme.SKY, 0.55), size=5)
     straight = [line(name, ends, start + slope * ends, colour, dash=dash) for name, start, slope, colour, dash in lines]
     means = dots("Binned means", x, y, theme.INK, size=11, symbol="diamond")
-    across, up = (axis(title, range=[0, end]) for title, end in zip(titles, (right, top), strict=True))
+    across, up = (axis(title, range=[-0.03 * end, end]) for title, end in zip(titles, (right, top), strict=True))
     return chart(across, up, [cloud | {"hoverinfo": "skip"}, *straight, means], height=height)
 
 

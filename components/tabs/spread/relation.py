@@ -99,11 +99,11 @@ def _warning(choice: Chosen, found: ErrorSpread) -> str:
     elif related.high < 0:
         verdict = "more spread goes with less error"
     else:
-        verdict = "spread gives no clear warning of error"
+        verdict = "spread may warn of error" if related.value >= 0.15 else "spread gives no clear warning of error"
     interval = f"{_r(related.low)} to {_r(related.high)}" if math.isfinite(related.low) else "too few cases"
     return (
-        f"{choice.at_lead}, {verdict}: the correlation is {_r(related.value)} ({interval}), "
-        f"where a perfect ensemble would reach {_r(found.attainable)}."
+        f"{choice.at_lead}, {verdict}: correlation {_r(related.value)} ({interval}), "
+        f"against {_r(found.attainable)} for a perfect ensemble."
     )
 
 
@@ -114,12 +114,14 @@ def _sizes(choice: Chosen, curve: SizeCurve) -> list[Panel]:
     sizes, rmse, value, low, high = np.array(
         [[at.size, at.rmse, at.correlation.value, at.correlation.low, at.correlation.high] for at in curve.sizes]
     ).T
-    enough = next((at.size for at in curve.sizes if at.correlation.value >= best.correlation.low), best.size)
+    enough = next((at.size for at in curve.sizes if at.correlation.value >= 0.9 * best.correlation.value), best.size)
     finding = f"The correlation is highest with {best.size} {noun} ({_r(best.correlation.value)})"
     if not best.correlation.low > 0:
         finding += ", but even that is not clearly above zero"
     elif enough < best.size:
-        finding += f", though {enough} come within its margin of error"
+        finding += f", but {enough} already give nine tenths of that"
+    elif best is curve.sizes[-1]:
+        finding += ", the most there are"
     colour = view.colour(choice.block.system)
     parts = [
         charts.band("95% interval", sizes, low, high, colour),

@@ -33,13 +33,14 @@ def growth(at: Setting) -> Panel:
     simulated = squared_quantiles(errors, _TERCILES_AND_MEDIAN)
     curves = [
         Curve("Mean", at.noise.error(at.size, LEADS), mean_square(errors), theme.BLUE),
-        Curve("Upper third", theory[2], simulated[2], theme.VERMILION, "dash"),
+        Curve("Upper tercile", theory[2], simulated[2], theme.VERMILION, "dash"),
         Curve("Median", theory[1], simulated[1], theme.GREEN),
-        Curve("Lower third", theory[0], simulated[0], theme.PINK, "dot"),
+        Curve("Lower tercile", theory[0], simulated[0], theme.PINK, "dot"),
     ]
+    error, ceiling = said(at.noise.error(at.size, at.lead)), said(at.noise.saturation(at.size))
     finding = (
-        f"The mean error is {said(at.noise.error(at.size, at.lead))} at lead {at.lead}, reaches climatology's after "
-        f"{said(at.noise.limit(at.size))} steps and levels off at {said(at.noise.saturation(at.size))}."
+        f"The mean squared error is {error} at lead {at.lead}, reaches climatology's after "
+        f"{said(at.noise.limit(at.size))} steps and levels off at {ceiling}."
     )
     method = (
         "The mean of the squared error, with its median and terciles. Most errors are well below the mean, which a few "

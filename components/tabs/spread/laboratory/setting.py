@@ -76,4 +76,12 @@ def panel(
     key: str, title: str, finding: str, plotted: tuple[charts.Part | None, pd.DataFrame], method: str, runs: int = RUNS
 ) -> Panel:
     caveat = f"Simulated, not your data: lines are theory, dots come from {runs:,} seeded runs."
-    return Panel(f"lab-{key}", title, finding, *plotted, (caveat,), f"{method}\n\n{_MODEL}", half=True)
+    return Panel(
+        f"lab-{key}",
+        f"Red noise · {title}",
+        finding,
+        *plotted,
+        (caveat,),
+        f"{method}\n\n{_MODEL}",
+        half=True,
+    )
