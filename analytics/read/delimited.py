@@ -39,7 +39,8 @@ class _Head:
 
 def sheet_from_text(name: str, stem: str, data: bytes, inquiry: Inquiry) -> Sheet:
     lines = data[:_HEAD_BYTES].decode(errors="ignore").split("\n")
-    lines = lines[: min(_HEAD_LINES, len(lines) - (len(data) > _HEAD_BYTES))]
+    remarks = next((index for index, line in enumerate(lines) if line.strip() and not _COMMENT.match(line)), 0)
+    lines = lines[: min(remarks + _HEAD_LINES, len(lines) - (len(data) > _HEAD_BYTES))]
     if not lines or max(map(len, lines)) > _LONGEST_LINE:
         raise TooLarge(f"{name} has a line of over {_LONGEST_LINE:,} characters; the limit is {MAX_COLUMNS:,} columns.")
     if not any(line.strip(" \t,;") for line in lines):
@@ -55,8 +56,10 @@ def sheet_from_text(name: str, stem: str, data: bytes, inquiry: Inquiry) -> Shee
     for _ in range(head.start):
         offset = data.index(b"\n", offset) + 1
     body = _tabbed(data[offset:]) if delimiter == _WHITESPACE else memoryview(data)[offset:]
+    if delimiter not in " \t" and any(f'{delimiter} "' in line for line in lines[head.start :]):
+        body = re.sub(b'(?<=[%b]) +"' % delimiter.encode(), b'"', body)
     table, numbers, rejected = _read_rows(name, body, delimiter, head, inquiry)
-    table, numbers = _without_clutter(table, numbers, head.headers)
+    table, numbers = _without_clutter(table, numbers, head.headers, name, inquiry)
     if not len(numbers):
         raise Unreadable(f"{name} has a header but no rows that fit it.")
     columns = [
@@ -93,8 +96,11 @@ def _delimiter(lines: Sequence[str]) -> str:
     if max(split.values()) < len(content) / 2:
         return _WHITESPACE
     mark = next(mark for mark, count in split.items() if count >= 0.7 * max(split.values()))
-    spaced = all(len(line.split()) > 2 and not re.search(r"\D,|,\D|,\d+,", line) for line in content[-10:])
-    return _WHITESPACE if mark == "," and spaced else mark
+    if mark == "," and len(width := {len(line.split()) for line in content[-10:]}) == 1:
+        header = any(len(line.split()) in width and "," not in line and not _COMMENT.match(line) for line in lines)
+        if header and all(re.fullmatch(r"(\s*([^\s,]+|-?\d+,\d+)(?!\S))+\s*", line) for line in content[-10:]):
+            return _WHITESPACE  # The commas are decimal marks.
+    return mark
 
 
 def _split(line: str, delimiter: str) -> Row:
@@ -319,7 +325,7 @@ def _mend(
     return mended, rejected
 
 
-def _without_clutter(table: pa.Table, lines: Ints, headers: Row) -> tuple[pa.Table, Ints]:
+def _without_clutter(table: pa.Table, lines: Ints, headers: Row, name: str, inquiry: Inquiry) -> tuple[pa.Table, Ints]:
     """Without empty rows, comments and repeats of the header."""
     first = pc.utf8_trim(table.column(0).fill_null(""), " \t\ufeff")
     drop = pc.or_(pc.starts_with(first, "# "), pc.starts_with(first, "//")).to_numpy()
@@ -329,4 +335,6 @@ def _without_clutter(table: pa.Table, lines: Ints, headers: Row) -> tuple[pa.Tab
             if len(rows):
                 rows = rows[pc.equal(pc.utf8_trim_whitespace(cells.take(rows).fill_null("")), expected).to_numpy()]
         drop[rows] = True
+        if pattern is not headers and len(rows) and rows[0] < len(drop) - len(rows):
+            inquiry.tell(f"{name}: {counted(len(rows), 'empty row')} skipped (first on line {lines[rows[0]]}).")
     return (table.filter(pa.array(~drop)), lines[~drop]) if drop.any() else (table, lines)

@@ -88,9 +88,9 @@ def extract(plan: Plan, inquiry: Inquiry) -> Extract:
                 else ("", _both(variable, series.variable))
             )
             values, stated = read[series.column]
-            key = (group, *names, series.site, lead_of.get(series.column), own == OBSERVED)
+            key = (group, *names, lead_of.get(series.column), own == OBSERVED)
             if key not in strands:
-                strands[key] = Strand(table, rows, *names, {}, lead_of.get(series.column), series.site)
+                strands[key] = Strand(table, rows, *names, {}, lead_of.get(series.column))
             strands[key].values[own] = values
             strands[key].unit = strands[key].unit or _plain_unit(unit or stated or plan.sheet.stated("units?"))
     table.strands = list(strands.values())

@@ -13,7 +13,7 @@ from analytics.read.vocabulary import Word, words_of
 _PLAIN_PREFIXES = frozenset({"f", "x", "v", "m", "e", "p", "q", "r", "run", "col", "n"})
 _FILLER = frozenset({"y", "of", "the", "at", "for", "de", "ground"}) | words.VALUE
 _NAMES_WITH_DIGITS = re.compile(
-    r"(?i)(?<![a-z\d])(t2m?|d2m|td2m?|rh2m?|[uv]10+m?|pm ?(2[._]?5|10)|no2|so2|co2|o3|(2|10|100) ?m)(?![a-z\d])"
+    r"(?i)(?<![a-z\d])(t2m|d2m|td2m|rh2m|[uv]10+m?|pm ?(2[._]?5|10)|no2|so2|co2|o3|(2|10|100) ?m)(?![a-z\d])"
 )
 
 
@@ -56,7 +56,20 @@ def read_headers(columns: Sequence[Column], lead_known: bool) -> list[Heading]:
     leads = [heading for heading in headings if heading.lead]
     if all(heading.lead < 0 for heading in leads if heading.lead):  # "D-3" counts back from the valid time.
         headings = [replace(h, lead=-h.lead) if h.lead else h for h in headings]
-    return _quantile_levels(headings)
+    return _quantile_levels(_without_bookkeeping(headings))
+
+
+def _without_bookkeeping(headings: list[Heading]) -> list[Heading]:
+    """ "obs_count" is spare beside "obs", and a bare "index" beside anything."""
+    plain = {heading.role for heading in headings if not heading.said & words.OFTEN_SPARE}
+    return [
+        replace(h, role="ignore")
+        if h.said & words.OFTEN_SPARE
+        and not h.said & (words.QUANTITY | words.KNOWN_SYSTEM)
+        and (h.role in plain or (not h.role and "forecast" in plain) or h.said == {"index"})
+        else h
+        for h in headings
+    ]
 
 
 def _numbers(column: Column) -> list[tuple[int, tuple[str, ...]]]:
@@ -132,23 +145,19 @@ def _counted(every: Sequence[Word], place: int, runs: bool, lead_known: bool) ->
 
 def _with_role(heading: Heading, left: list[Word]) -> Heading:
     said = {word.text for word in left}
-    if said & words.BESIDE_THE_POINT and not (
-        said & (words.FORECAST | words.OBSERVED)
-        and said & {"index", "count", "bias"}
-        and said & {"corrected", "index", "count"}
-    ):
+    if said & words.BESIDE_THE_POINT and not said & words.SD:
         return replace(heading, role="ignore", name=tuple(left))
     forecast = said & words.FORECAST
-    observed = said & words.OBSERVED or said in ({"y"}, {"target"})
+    observed = said & words.OBSERVED or said in ({"y"}, {"o"}, {"target"})
     dropped = words.FORECAST | _FILLER | {"ensemble", "ens"}
     role = "forecast" if forecast else ""
     if observed and not forecast:
-        role, dropped = "observed", words.OBSERVED | _FILLER | {"target"}
+        role, dropped = "observed", words.OBSERVED | _FILLER | {"target", "o"}
     elif said & words.SD:
-        role, dropped = "sd", dropped | words.SD | {"standard", "dev"}
+        role, dropped = "sd", dropped | words.SD | {"standard", "dev", "error", "err"}
     elif said & words.MEDIAN and not heading.counts:
         heading, dropped = replace(heading, counts="interval", number=0.5), dropped | words.MEDIAN
-    elif said & words.MEAN and not (said & words.QUANTITY and not said & {"ens", "ensemble"}):
+    elif said & words.MEAN:
         role, dropped = "mean", dropped | words.MEAN
     name = tuple(word for word in left if word.text not in dropped)
     return replace(heading, role=role, name=name, worded=bool(forecast))
@@ -156,6 +165,9 @@ def _with_role(heading: Heading, left: list[Word]) -> Heading:
 
 def _quantile_levels(headings: list[Heading]) -> list[Heading]:
     """Levels as shares. "p1, p2, p3" count something else; "q025, q975" are thousandths."""
+    bare = [heading.number for heading in headings if heading.counts == "numbered"]
+    if bare and all(0 < number < 1 for number in bare):
+        headings = [replace(h, counts="quantile") if h.counts == "numbered" else h for h in headings]
     marked = [heading for heading in headings if heading.counts == "quantile"]
     numbers = sorted({heading.number for heading in marked})
     top = max(numbers, default=0)

@@ -1,6 +1,6 @@
 """What is gathered while files are read: notices, questions, and the fate of each row."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,13 +22,23 @@ class TooLarge(Unreadable):
 @dataclass
 class Inquiry:
     settings: Settings
-    notices: list[str] = field(default_factory=list)
+    notices: dict[str, None] = field(default_factory=dict)
     questions: dict[str, Question] = field(default_factory=dict)
     warnings: dict[str, None] = field(default_factory=dict)
 
     def tell(self, notice: str) -> None:
-        if notice not in self.notices:
-            self.notices.append(notice)
+        self.notices[notice] = None
+
+    def merged_notices(self, files: Collection[str]) -> tuple[str, ...]:
+        """The notices, with those that several files share said once."""
+        sharing: dict[tuple[bool, str], list[str]] = {}
+        for notice in self.notices:
+            file, _, text = notice.partition(": ")
+            sharing.setdefault((True, text) if file in files else (False, notice), []).append(file)
+        return tuple(
+            f"{', '.join(names[:3])}{f' and {len(names) - 3:,} more' * (len(names) > 3)}: {text}" if shared else text
+            for (shared, text), names in sharing.items()
+        )
 
     def warn(self, notice: str) -> None:
         self.tell(notice)

@@ -22,6 +22,7 @@ def match_names(tables: Sequence[Extract], inquiry: Inquiry) -> None:
     """Give observations in a file of their own the forecasts' names for variables and sites."""
     forecast = [table for table in tables if table.has_forecasts]
     records = [table for table in tables if not table.has_forecasts]
+    _headers_as_sites(forecast, records, inquiry)
     wanted = list(dict.fromkeys(s.variable for table in forecast for s in table.strands))
     offered = list(dict.fromkeys(s.variable for table in records for s in table.strands))
     names = {own: next((name for name in wanted if _same(name, own)), own) for own in offered}
@@ -36,6 +37,24 @@ def match_names(tables: Sequence[Extract], inquiry: Inquiry) -> None:
             strand.variable = names.get(strand.variable, strand.variable)
     if records and forecast:
         _match_sites(forecast, records, inquiry)
+
+
+def _headers_as_sites(forecast: Sequence[Extract], records: Sequence[Extract], inquiry: Inquiry) -> None:
+    """A column per site shows itself when its header is a site, or a header, in the other file."""
+    observed = [strand for table in records if table.sites is None for strand in table.strands]
+    offered = {strand.variable for strand in observed} - {""}
+    recorded = {name for table in records for name in _site_names(table)}
+    for table in forecast:
+        headed = {series.system for series in table.plan.series}
+        if table.sites is None and len(headed) > 1 and headed <= offered | recorded and "system" not in table.plan.keys:
+            for strand in table.strands:
+                strand.site, strand.system = strand.system, ""
+    sites = {name for table in forecast for name in _site_names(table)}
+    if sites & offered and not offered & {strand.variable for table in forecast for strand in table.strands}:
+        for strand in observed:
+            strand.site, strand.variable = strand.variable, ""
+    if headed_sites := [strand.site for table in (*forecast, *records) for strand in table.strands if strand.site]:
+        inquiry.tell(f"The columns {quoted(dict.fromkeys(headed_sites), 3)} were read as sites.")
 
 
 def _same(one: str, other: str) -> bool:
@@ -90,7 +109,8 @@ def name_by_file(tables: Sequence[Extract], inquiry: Inquiry) -> None:
             meaning = {"parts": "parts of one whole", "sites": "one site each", "variables": "one variable each"}
             doubt = f"{quoted(t.name for t in group)} were read as {meaning.get(guess, 'one system each')}."
             kind = inquiry.ask("files", "What tells the files apart", doubt, assume=guess, sure=guess == "parts")
-    shared = _shared_name(stems)
+    members = any(slot.kind == "member" for strand in group[0].strands for slot in strand.values)
+    shared = _shared_name(stems, "ensemble" if members else "forecast")
     for table, stem, own in zip(group, stems, _without_shared(stems), strict=True):
         if kind == "sites":
             _set_site(table, own)
@@ -108,11 +128,11 @@ def _distinct_stems(tables: Sequence[Extract]) -> list[str]:
     """In an archive, files of one name in different folders take their folder's name."""
     stems = [table.plan.preset.system or table.plan.sheet.stem for table in tables]
     folders = [table.name.split("/")[-2:][0] for table in tables]
-    nested = all(table.name.count("/") > 1 and not table.plan.preset.system for table in tables)
+    nested = all("/" in table.name and not table.plan.preset.system for table in tables)
     return folders if nested and len(set(stems)) < len(stems) and len(set(folders)) > 1 else stems
 
 
-def _shared_name(stems: Sequence[str]) -> str:
+def _shared_name(stems: Sequence[str], otherwise: str) -> str:
     """The words that all the files' names have; failing that, a plain word."""
     every = [words.words_of(stem) for stem in stems]
     shared = [
@@ -121,7 +141,7 @@ def _shared_name(stems: Sequence[str]) -> str:
         if not word.text.isdigit() and all(word.text in {w.text for w in own} for own in every)
     ]
     named = [word for word in shared if word.text not in words.LEAD_UNITS and word.text != "f"]
-    return "_".join(stems[0][word.start : word.end] for word in named) or "forecast"
+    return "_".join(stems[0][word.start : word.end] for word in named) or otherwise
 
 
 def _without_shared(stems: Sequence[str]) -> list[str]:

@@ -41,12 +41,12 @@ def find_keys(plan: Plan, fixed: Mapping[Column, str]) -> None:
     _find_times(plan, free())
     _find_lead(plan, free())
     _find_clocks(plan, free())
+    _find_observed_label(plan, free())
     for role in ("lead_unit", "unit", "member", "quantile", "system", "variable", "site"):
-        if role not in plan.keys and role not in fixed.values():
+        if role not in fixed.values():
             found = _independent([column for column in free() if _has_role(column, role)])
             if found:
-                plan.keys[role] = found if role in ("site", "system", "variable") else found[:1]
-    _find_observed_label(plan, free())
+                plan.keys.setdefault(role, []).extend(found if role in ("site", "system", "variable") else found[:1])
 
 
 def part_of_time(column: Column) -> str:
@@ -58,6 +58,8 @@ def part_of_time(column: Column) -> str:
     if clocks and all(re.search(r"(?i)[:z]|[ap]m", text) for text in sample):
         return "hour"
     if not column.words <= _ABOUT_TIME | {"ending", "beginning"}:
+        return ""
+    if column.words & {"run", "cycle"} and is_whole(column) and any(float(text) % 3 for text in sample):
         return ""
     parts = [part for part, names in words.PARTS.items() if column.words & names]
     if {"day", "year"} <= set(parts):
@@ -97,9 +99,10 @@ def _side(column: Column) -> str:
 
 def _find_times(plan: Plan, free: list[Column]) -> None:
     groups: dict[str, list[list[Column]]] = {"issued": [], "valid": [], "time": []}
-    for column in free:
-        if _is_time_column(column):
-            groups[_side(column)].append([column])
+    timed = [column for column in free if _is_time_column(column)]
+    dates = [column for column in timed if holds_dates(column) or parse_times(column).grain != "steps"]
+    for column in dates or timed:
+        groups[_side(column)].append([column])
     for side, found in groups.items():
         parts: dict[str, Column] = {}
         for column in free:
@@ -159,7 +162,9 @@ def _is_time_column(column: Column) -> bool:
         return False
     if stamps.grain == "years":
         return not said & words.PARTS["year"]
-    return stamps.grain != "steps" or not (part_of_time(column) or said <= _PART_WORDS | {"ref", "reference", "base"})
+    return stamps.grain != "steps" or not (
+        part_of_time(column) or said <= _PART_WORDS | {"ref", "reference", "base", "run"}
+    )
 
 
 def _is_counter(column: Column) -> bool:
@@ -276,12 +281,9 @@ def is_coarse(column: Column) -> bool:
 
 def _find_observed_label(plan: Plan, free: list[Column]) -> None:
     """A column in which some rows say "observed" tells systems from observations, whatever it is called."""
-    for column in (*plan.keys.get("variable", ()), *free):
-        labels = set() if is_numeric(column) or len(column.encoded[1]) > 200 else set(column.labels.categories)
-        if len(labels) > 1 and any(map(words.means_observed, labels)):
+    for column in free:
+        if is_numeric(column) or column.words & words.MEMBER or not 1 < len(column.encoded[1]) <= 200:
+            continue
+        if any(map(words.means_observed, column.labels.categories)):
             plan.keys.setdefault("system", []).append(column)
-            if plan.keys.get("variable") == [column]:
-                del plan.keys["variable"]
-            elif column in plan.keys.get("variable", ()):
-                plan.keys["variable"].remove(column)
             return

@@ -19,7 +19,7 @@ from analytics.read.extract import Extract, extract
 from analytics.read.formats import met
 from analytics.read.inquiry import Inquiry, TooLarge, Unreadable
 from analytics.read.joining import match_names, name_by_file
-from analytics.read.overrides import mapped_roles
+from analytics.read.overrides import mapped_roles, named_as_observations
 from analytics.read.plan import Plan
 from analytics.read.reading import FileReport, Reading, Source
 from analytics.read.reports import file_report, tell_losses
@@ -49,11 +49,18 @@ def examine(files: Files, settings: Mapping[str, str] | None = None, *, progress
     run = _Run(progress)
     try:
         with np.errstate(all="ignore"):
-            return run.read([f if isinstance(f, Source) else Source(Path(f).name, Path(f)) for f in files], settings)
+            return run.read(_sources(files), settings)
     except InputError as error:
         reports = tuple(file_report(plan, None) for plan in run.plans)
         questions = tuple(run.inquiry.questions.values())
         return Reading(None, str(error), reports, questions, hopeless=isinstance(error, Unreadable))
+
+
+def _sources(files: Files) -> list[Source]:
+    """Paths go by their last part, with their folder where two share it."""
+    paths = {Path(file) for file in files if not isinstance(file, Source)}
+    depth = 1 if len({path.name for path in paths}) == len(paths) else 2
+    return [f if isinstance(f, Source) else Source("/".join(Path(f).parts[-depth:]), Path(f)) for f in files]
 
 
 class _Run:
@@ -85,7 +92,7 @@ class _Run:
         del tables, ledgers
         self.plans = []
         doubts = review(dataset, inquiry)
-        dataset = replace(doubts.dataset, notices=tuple(inquiry.notices))
+        dataset = replace(doubts.dataset, notices=inquiry.merged_notices([report.name for report in reports]))
         questions = tuple(inquiry.questions.values())
         flagged = (doubts.outliers, doubts.outlier_count, doubts.misalignments)
         return Reading(dataset, "", reports, questions, *flagged, warnings=tuple(inquiry.warnings))
@@ -120,10 +127,12 @@ class _Run:
         inquiry, passed = self.inquiry, []
         mapped = dict(zip(map(id, self.plans), mapped_roles([plan.sheet for plan in self.plans], inquiry), strict=True))
         tables: list[Extract] = []
+        outcomes_apart = len(self.plans) == 1 or any(named_as_observations(plan.sheet) for plan in self.plans)
         step = part_of(self.progress, 1, 3)
 
         def take(plan: Plan) -> None:
             step(0.8 * len(tables) / len(self.plans))
+            plan.expects_forecasts = bool(inquiry.settings.get("lead", plan.sheet.name)) and outcomes_apart
             try:
                 assign_roles(plan, mapped[id(plan)], inquiry)
             except NotATimeSeries as error:
@@ -138,6 +147,8 @@ class _Run:
         match_names(tables, inquiry)
         timed = [table for table in tables if table.has_forecasts or table.leads is not None]
         _try_each(lambda table: settle_leads(table, tables, inquiry), timed)
+        if inquiry.settings.get("lead") and not any(key.partition(":")[0] == "lead" for key in inquiry.questions):
+            inquiry.tell("The lead given (--lead) was not needed: every file of forecasts has its own.")
         name_by_file(tables, inquiry)
         return tables
 

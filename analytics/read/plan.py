@@ -26,7 +26,6 @@ class Series:
     slot: Slot
     variable: str = ""
     system: str = ""
-    site: str = ""
     lead: float | None = None
     lead_unit: str = ""
 
@@ -53,6 +52,7 @@ class Plan:
     keys: dict[str, list[Column]] = field(default_factory=dict)
     series: list[Series] = field(default_factory=list)
     mark: str = "."
+    expects_forecasts: bool = False
 
     @property
     def sheet(self) -> Sheet:

@@ -96,9 +96,7 @@ def _detail(used: list[Series], plan: Plan) -> str:
         return f"{noun} {min(numbers):g}" if len(set(numbers)) == 1 else f"{noun}s {min(numbers):g} to {max(numbers):g}"
 
     first = used[0]
-    parts = [
-        f"{noun} {name}" for noun, name in (("system", first.system), ("site", first.site)) if name and len(used) == 1
-    ]
+    parts = [f"system {first.system}"] * bool(first.system and len(used) == 1)
     parts += [f"variable {first.variable}"] * bool(first.variable)
     if leads := [series.lead for series in used if series.lead is not None]:
         parts.append(f"{span('lead', leads)} {first.lead_unit}".strip())

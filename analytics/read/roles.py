@@ -10,6 +10,7 @@ from analytics.read.keys import find_keys, is_whole
 from analytics.read.numbers import decimal_mark, is_numeric
 from analytics.read.overrides import saved_roles
 from analytics.read.plan import OBSERVED, Plan
+from analytics.read.reshaping import issue_time_from_name
 from analytics.read.series import find_series
 
 _TIME_ROLES = frozenset({"issued", "valid", "time"})
@@ -33,7 +34,8 @@ def assign_roles(plan: Plan, mapped: Mapping[Column, str], inquiry: Inquiry) -> 
     fixed = {c: role for c, role in known.items() if role and role not in taken} | chosen
     plan.mark = decimal_mark(sheet, inquiry)
     find_keys(plan, fixed)
-    _find_hidden_keys(plan, inquiry)
+    issue_time_from_name(plan, inquiry)
+    _find_hidden_keys(plan, fixed, inquiry)
     find_series(plan, fixed, closed, inquiry)
     if not plan.keys.keys() & _TIME_ROLES:
         raise NotATimeSeries(
@@ -65,10 +67,10 @@ def _as_record(plan: Plan) -> None:
         plan.keys.pop(role, None)
 
 
-def _find_hidden_keys(plan: Plan, inquiry: Inquiry) -> None:
+def _find_hidden_keys(plan: Plan, fixed: Mapping[Column, str], inquiry: Inquiry) -> None:
     """Where rows repeat a case, a column with an unknown header that tells them apart is a key."""
     codes = [column.encoded[0] for role, columns in plan.keys.items() if role != "ignore" for column in columns]
-    spare = [c for c in plan.unused() if c.sample and _could_be_key(c)]
+    spare = [c for c in plan.unused() if c not in fixed and c.sample and _could_be_key(c)]
     if not spare or not plan.keys.keys() & _TIME_ROLES:
         return
     case, count = group_codes(*codes)
@@ -106,6 +108,8 @@ def _could_be_key(column: Column) -> bool:
 
 def _likely_role(plan: Plan, column: Column) -> str:
     said = frozenset().union(*map(words.word_set, column.sample[:50]))
+    if column.words & {"run", "rep", "replicate", "iteration"} and is_whole(column):
+        return "member"
     if said & words.KNOWN_SYSTEM:
         return "system"
     if said & words.QUANTITY or (column.words & {"level", "height"} and "variable" in plan.keys):

@@ -1,44 +1,41 @@
-"""Which columns of numbers are forecasts and which observations, and of what variable and system."""
+"""Which columns of numbers are forecasts and which are observations."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
 from analytics.errors import InputError
 from analytics.read import vocabulary as words
-from analytics.read.cells import Column
+from analytics.read.cells import Column, first_rows, group_codes
 from analytics.read.headers import Heading, read_headers
 from analytics.read.inquiry import Inquiry, quoted
 from analytics.read.keys import is_whole, part_of_time
+from analytics.read.naming import named_series
 from analytics.read.numbers import is_numeric, parse_numbers
 from analytics.read.overrides import named_as_observations
-from analytics.read.plan import POINT, Plan, Series, Slot
+from analytics.read.plan import Plan
 from analytics.read.times import holds_dates
 from analytics.results import Floats
 
 _SAMPLE_ROWS = 3000
-_FORECASTING = frozenset({"forecast", "mean", "sd"})
+_CALENDAR = frozenset({"week", "season", "epiweek"})
 
 
 def find_series(plan: Plan, fixed: Mapping[Column, str], closed: frozenset[str], inquiry: Inquiry) -> None:
     """Fill `plan.series`. For the kinds in `closed`, "forecast" or "observed", only `fixed` columns count."""
     columns = [column for column in plan.unused() if column in fixed or _holds_values(column)]
-    lead_known = plan.gives_lead
-    headings = [_as_fixed(h, fixed.get(h.column, "")) for h in read_headers(columns, lead_known)]
-    headings = [h for h in headings if h.role != "ignore"]
-    headings = _settle_numbered(
-        plan, headings, lead_known or bool(inquiry.settings.get("lead", plan.sheet.name)), inquiry
-    )
-    headings = _settle_unworded(plan, headings, fixed, inquiry)
-    headings = [
-        h for h in headings if h.column in fixed or ("observed" if h.role == "observed" else "forecast") not in closed
-    ]
-    plan.series = _named(plan, headings)
+    headings = [_as_fixed(h, fixed.get(h.column, "")) for h in read_headers(columns, plan.gives_lead)]
+    judge = _Judge(plan, inquiry)
+    headings = judge.unworded(judge.numbered([h for h in headings if h.role != "ignore"]), closed)
+    open_roles = {"observed"} - closed | (set() if "forecast" in closed else {"forecast", "mean", "sd"})
+    plan.series = named_series(plan, [h for h in headings if h.column in fixed or h.role in open_roles])
     seen: dict[object, Column] = {}
     for series in plan.series:
-        other = seen.setdefault((series.slot, series.variable, series.system, series.site, series.lead), series.column)
+        other = seen.setdefault((series.slot, series.variable, series.system, series.lead), series.column)
         if other is not series.column:
             raise InputError(
                 f"{plan.sheet.name}: the columns {other.header!r} and {series.column.header!r} seem to hold the same "
@@ -47,23 +44,20 @@ def find_series(plan: Plan, fixed: Mapping[Column, str], closed: frozenset[str],
 
 
 def _holds_values(column: Column) -> bool:
+    worded = bool(column.words & (words.FORECAST | words.OBSERVED))
     if not column.sample:
-        return bool(column.words & (words.FORECAST | words.MEMBER | words.OBSERVED)) or any(
-            map(str.isdigit, column.header)
-        )
-    if not is_numeric(column) or (holds_dates(column) and not column.words & (words.FORECAST | words.OBSERVED)):
+        return worded or bool(column.words & words.MEMBER)
+    if not is_numeric(column) or (holds_dates(column) and not worded):
         return False
-    ids = column.words & (words.IDENTIFIER | {"week", "season"}) and column.words <= words.IDENTIFIER | words.SITE | {
-        "week",
-        "season",
-    }
+    labels = words.IDENTIFIER | _CALENDAR
+    names_something = column.words & labels and column.words <= labels | words.SITE | words.SYSTEM | {"run"}
     clock = re.sub(r" \(column \d+\)", "", words.fold(column.title)) in words.PARTS["hour"] | words.TIME
-    return not (ids or clock or part_of_time(column) or _counts_rows(column))
+    return not (names_something or clock or part_of_time(column) or _counts_rows(column))
 
 
 def _counts_rows(column: Column) -> bool:
-    """An index that a program wrote: unnamed, whole, and never the same twice."""
-    unnamed = column.header == "column 1" or column.header.lower() in ("x", "#", "...1")
+    """An index that a program wrote: unnamed, whole, and seldom the same twice."""
+    unnamed = column.header.lower() in ("column 1", "x", "#", "...1")
     return unnamed and is_whole(column) and len(column.encoded[1]) > 0.5 * len(column.cells)
 
 
@@ -71,194 +65,186 @@ def _as_fixed(heading: Heading, role: str) -> Heading:
     if not role:
         return heading
     if role == "member":
-        return replace(
-            heading,
-            role="forecast",
-            counts="chosen",
-            name=(),
-            lead=None if heading.counts != "member" else heading.lead,
-        )
+        lead = heading.lead if heading.counts else None
+        return replace(heading, role="forecast", counts="chosen", name=(), lead=lead, worded=True)
     if role == "quantile" and heading.counts != "quantile":
-        level = heading.number if heading.counts else heading.lead or 0
-        if not 0 < level < 100:
+        found = re.search(r"\d*\.?\d+", heading.column.title)
+        if not found or not 0 < (level := float(found[0])) < 100:
             raise InputError(f"The column {heading.column.header!r} names no quantile level. Head it q0.1 or p10.")
-        heading = replace(heading, counts="quantile", number=level / 100 if level >= 1 else level, lead=None)
-    if role in ("observed", "mean", "sd") and heading.counts:
-        heading = replace(heading, counts="", name=words.words_of(heading.column.title) if role == "observed" else ())
-    return replace(heading, role="forecast" if role == "quantile" else role, worded=True)
-
-
-def _sample(plan: Plan, column: Column) -> Floats:
-    rows = np.arange(0, len(plan.sheet), max(len(plan.sheet) // _SAMPLE_ROWS, 1))
-    values = parse_numbers(Column(column.header, column.cells.take(rows)), plan.mark).values
-    return np.where(np.isin(values, (-999, -9999)), np.nan, values)
+        heading = replace(heading, counts="quantile", number=level / 100 if level >= 1 else level, lead=None, name=())
+    if role in ("mean", "sd"):
+        heading = replace(heading, counts="", name=tuple(w for w in heading.name if w.text in words.QUANTITY))
+    if role == "observed" and heading.counts:
+        heading = replace(heading, counts="", name=words.words_of(heading.column.title))
+    return replace(heading, role="forecast" if role == "quantile" else role)
 
 
 def _typical(values: Floats) -> float:
-    known = values[np.isfinite(values)]
+    known = np.abs(values[np.isfinite(values)])
     return float(np.mean(np.minimum(known, np.quantile(known, 0.95)))) if len(known) else np.nan
 
 
-def _settle_numbered(plan: Plan, headings: list[Heading], lead_known: bool, inquiry: Inquiry) -> list[Heading]:
-    """Members are all about as far from each other; leads grow apart as their numbers do."""
-    run = [h for h in headings if h.counts == "numbered" and h.role != "observed"]
-    named = bool(run) and all(h.name and not h.worded for h in run)
-    in_company = lead_known or any(h.role == "observed" for h in headings)
-    kind = "systems"
-    if run and (not named or (in_company and len(run) > 2)):
-        first = sorted((h for h in run if h.said == run[0].said and h.lead == run[0].lead), key=lambda h: h.number)
-        values = [_sample(plan, h.column) for h in first]
-        near = np.nanmean(
-            [_typical(np.abs(a - b)) for a, b in zip(values, values[1:], strict=False)] + [0] * (len(first) < 2)
+class _Judge:
+    """Settles, from the values, what the headers leave open."""
+
+    def __init__(self, plan: Plan, inquiry: Inquiry) -> None:
+        self.plan, self.inquiry, self.name = plan, inquiry, plan.sheet.name
+        self.lead_known = plan.gives_lead or bool(inquiry.settings.get("lead", self.name))
+        self.values = cache(self._values)
+
+    def _values(self, column: Column, spread_out: bool = True) -> Floats:
+        count = len(self.plan.sheet)
+        rows = np.arange(0, count, max(count // _SAMPLE_ROWS, 1)) if spread_out else np.arange(min(count, 50_000))
+        values = parse_numbers(Column(column.header, column.cells.take(rows)), self.plan.mark).values
+        return np.where(np.isin(values, (-999, -9999)), np.nan, values)
+
+    def numbered(self, headings: list[Heading]) -> list[Heading]:
+        """Columns such as f1, f2, f3 become leads, members or systems."""
+        run = [h for h in headings if h.counts == "numbered" and h.role != "observed"]
+        named = all(h.name and not h.worded for h in run)
+        in_company = self.lead_known or "issued" in self.plan.keys or any(h.role == "observed" for h in headings)
+        kind = self._ask_numbered(run) if run and (not named or (in_company and len(run) > 2)) else ""
+        settled = []
+        for h in headings:
+            if h.counts == "numbered" and kind == "leads":
+                h = replace(h, counts="", lead=h.number)
+            elif h.counts == "numbered" and kind == "members" and h.role != "observed":
+                h = replace(h, counts="member")
+            elif h.counts == "numbered":
+                spent = words.OBSERVED if h.role == "observed" else words.FORECAST if h.name else frozenset()
+                kept = tuple(word for word in words.words_of(h.column.title) if word.text not in spent)
+                h = replace(h, counts="", name=kept, role=h.role or ("forecast" if kind else ""))
+            settled.append(replace(h, role="forecast") if not h.role and (h.counts or h.lead is not None) else h)
+        return settled
+
+    def _ask_numbered(self, run: list[Heading]) -> str:
+        first = sorted((h for h in run if (h.said, h.lead) == (run[0].said, run[0].lead)), key=lambda h: h.number)
+        counts_by_one = all(b.number - a.number == 1 for a, b in pairwise(first))
+        could_be_leads = not self.plan.gives_lead and run[0].lead is None
+        leads = could_be_leads and (not counts_by_one or (not self.lead_known and self._ordered(first)))
+        guess = "leads" if leads else "members"
+        doubt = f"the columns {first[0].column.header!r} to {first[-1].column.header!r} were read as {guess}."
+        sure = len(first) > 3 or not counts_by_one
+        return self.inquiry.ask("numbered", "Numbered columns", doubt, file=self.name, assume=guess, sure=sure)
+
+    def _ordered(self, run: list[Heading]) -> bool:
+        """Members are all about as far from each other. Leads grow apart, or match their neighbour a row away."""
+        if len(run) < 3:
+            return True
+        values = [self.values(h.column, False) for h in (*run[:6], run[-1])]
+        near = np.mean([_typical(a - b) for a, b in pairwise(values[:3])])
+        offset = min(_typical(values[0][1:] - values[1][:-1]), _typical(values[0][:-1] - values[1][1:]))
+        return bool(max(_typical(values[0] - far) for far in values[-2:]) > 1.2 * near or offset < 0.8 * near)
+
+    def unworded(self, headings: list[Heading], closed: frozenset[str]) -> list[Heading]:
+        """Give a role to columns whose header has none, from the company they keep."""
+        headings = _paired_means(headings)
+        headings = [replace(h, role="forecast") if not h.role and h.said & words.KNOWN_SYSTEM else h for h in headings]
+        observed = [h for h in headings if h.role == "observed"]
+        forecasts = [h for h in headings if h.role not in ("", "observed")]
+        plain = [h for h in headings if not h.role]
+        if not observed and "observed" not in closed and (observed := self._outcomes(plain, forecasts)):
+            self._tell(observed, "observed")
+            plain = [h for h in plain if h not in observed]
+        roles = dict.fromkeys(observed, "observed")
+        if observed:
+            more = self._beside(plain, forecasts, observed)
+            if more and any(h.worded for h in forecasts) and "forecast" not in closed:
+                self._tell(more, "forecast")
+            roles |= dict.fromkeys(more, "forecast")
+        elif not any(h.worded or h.counts or h.lead is not None or h.role != "forecast" for h in forecasts):
+            role = "forecast" if forecasts or self._holds_forecasts() else "observed"
+            roles |= dict.fromkeys([h for h in plain if not h.said] or plain, role)
+        settled = [replace(h, role=roles.get(h, h.role)) for h in headings]
+        return [h for h in settled if h.role]
+
+    def _tell(self, headings: list[Heading], role: str) -> None:
+        columns = quoted(h.column.header for h in headings)
+        self.inquiry.tell(
+            f"{self.name}: from its values, {columns} was taken as {role}. To change that: --map ROLE=COLUMN."
         )
-        drifts = len(first) < 3 or _typical(np.abs(values[0] - values[-1])) > 1.2 * near
-        steps = {b.number - a.number for a, b in zip(first, first[1:], strict=False)}
-        as_leads = not plan.gives_lead and run[0].lead is None and (steps != {1} or (drifts and not lead_known))
-        guess = "leads" if as_leads else "members"
-        span = f"{first[0].column.header!r} to {first[-1].column.header!r}"
-        doubt = f"the columns {span} were read as {'leads' if as_leads else 'ensemble members'}."
-        sure = len(first) > 3 or lead_known or steps != {1}
-        kind = inquiry.ask("numbered", "Numbered columns", doubt, file=plan.sheet.name, assume=guess, sure=sure)
-    settled = []
-    for h in headings:
-        if h.counts == "numbered" and kind == "leads":
-            h = replace(h, counts="", lead=h.number)
-        elif h.counts == "numbered" and kind == "members" and h.role != "observed":
-            h = replace(h, counts="member")
-        elif h.counts == "numbered":
-            kept = [w for w in words.words_of(h.column.title) if h.role != "observed" or w.text not in words.OBSERVED]
-            h = replace(h, counts="", name=tuple(kept), role=h.role or ("forecast" if run and not named else ""))
-        settled.append(replace(h, role="forecast") if not h.role and (h.counts or h.lead is not None) else h)
-    return settled
 
-
-def _settle_unworded(
-    plan: Plan, headings: list[Heading], fixed: Mapping[Column, str], inquiry: Inquiry
-) -> list[Heading]:
-    """Give a role to columns whose header has none, from the company they keep."""
-    if not any(h.role == "sd" or h.counts or h.worded for h in headings):
-        headings = [
-            replace(h, role="", name=words.words_of(h.column.title)) if h.role == "mean" else h for h in headings
+    def _outcomes(self, plain: list[Heading], forecasts: list[Heading]) -> list[Heading]:
+        """With no header that says "observed": "tmax" beside "tmax_forecast", or a column alike at every lead."""
+        plain = [
+            h
+            for h in plain
+            if not (h.said and h.said <= words.LOWER | words.UPPER) or any(h.said <= f.said for f in forecasts)
         ]
-    observed = [h for h in headings if h.role == "observed"]
-    forecasts = [h for h in headings if h.role in _FORECASTING]
-    plain = [h for h in headings if not h.role and h.column.sample]
-    roles = {h.column: "forecast" for h in plain if h.said & words.KNOWN_SYSTEM}
-    rest = [h for h in plain if h.column not in roles]
-    timed = plan.gives_lead or "issued" in plan.keys or bool(plan.keys.keys() & {"member", "quantile"})
-    labelled = any(words.means_observed(label) for c in plan.keys.get("system", ()) for label in c.labels.categories)
-    if observed:
-        variables = [h.said for h in observed if h.said]
-        for h in rest:
-            same_variable = any(variable <= h.said for variable in variables)
-            other_variable = h.said & words.QUANTITY and (forecasts or roles or len(rest) > 1) and not same_variable
-            spare = forecasts and (
-                h.said & (words.LOWER | words.UPPER) or any(f.counts or f.lead is not None for f in forecasts)
-            )
-            only = len(rest) == 1 and not forecasts and not roles and timed
-            if only or (not other_variable and not spare and any(_alike(plan, h, o) for o in observed)):
-                roles[h.column] = "forecast"
-    elif forecasts and "observed" not in fixed.values():
-        twins = [h for h in rest if h.said and any(h.said <= f.said for f in forecasts)]
-        if (
-            not twins
-            and len(rest) == 1
-            and not rest[0].said & (words.LOWER | words.UPPER)
-            and _alike(plan, rest[0], forecasts[0], 0.5)
-        ):
-            twins = rest
-        roles |= {h.column: "observed" for h in twins}
-        if twins:
-            inquiry.tell(
-                f"{plan.sheet.name}: {quoted(h.column.header for h in twins)} was taken as observed. "
-                "If it is a forecast, say --map forecast=COLUMN."
-            )
-    elif labelled or (
-        (
-            timed
-            or roles
-            or (plan.sheet.stem and words.word_set(plan.sheet.stem) & (words.FORECAST | words.KNOWN_SYSTEM))
+        if twins := [h for h in plain if h.said and any(h.said <= f.said for f in forecasts)]:
+            return twins
+        if "valid" in self.plan.keys and self.plan.gives_lead and len(plain) + len(forecasts) > 1:
+            steady = [h for h in plain if self._same_at_every_lead(h.column)]
+            others = [h for h in forecasts + plain if h not in steady]
+            return [h for h in steady if others and self._alike(h, others[0], 0.3)][:1]
+        worded = [h for h in forecasts if h.worded or h.counts or h.lead is not None]
+        return (
+            plain
+            if len(plain) == 1 and worded and self._alike(plain[0], worded[0], None if worded[0].lead else 0.3)
+            else []
         )
-        and not _is_revised_record(plan)
-    ):
-        valued = [h for h in rest if not h.said]
-        roles |= {h.column: "forecast" for h in valued or rest}
-    else:
-        roles |= {h.column: "observed" for h in [h for h in rest if not h.said] or rest}
-    settled = [replace(h, role=roles.get(h.column, h.role)) for h in headings]
-    return [h for h in settled if h.role and (h.column.sample or h.column in fixed or h.counts or h.lead is not None)]
+
+    def _same_at_every_lead(self, column: Column) -> bool:
+        values = self.values(column, False)
+        keys = [
+            c.encoded[0][: len(values)] for role in ("valid", "site", "variable") for c in self.plan.keys.get(role, ())
+        ]
+        case, count = group_codes(*keys)
+        first = values[first_rows(case, count)][case]
+        return (
+            count < 0.8 * len(case)
+            and np.mean(values[np.isfinite(values + first)] == first[np.isfinite(values + first)]) > 0.99
+        )
+
+    def _beside(self, plain: list[Heading], forecasts: list[Heading], observed: list[Heading]) -> list[Heading]:
+        """Which of the other columns beside the observations are forecasts of them."""
+        if len(plain) == 1 and not forecasts and self.lead_known:
+            return plain
+        if any(h.counts or h.lead is not None for h in forecasts):
+            plain = [
+                h for h in plain if any(o.said and o.said <= h.said for o in observed) and not h.said & words.LOWER
+            ]
+        quantities = {h.said & words.QUANTITY for h in observed + forecasts}
+        if not forecasts and len({h.said & words.QUANTITY for h in plain}) == 1 and not any(quantities):
+            quantities.add(plain[0].said & words.QUANTITY)
+        least = 0.5 if any(h.worded for h in forecasts) else None
+        return [
+            h
+            for h in plain
+            if (h.said & words.QUANTITY or frozenset()) in quantities | {frozenset()}
+            and not (forecasts and h.said & (words.LOWER | words.UPPER) - words.QUANTITY)
+            and any(self._alike(h, o, least) for o in observed)
+        ]
+
+    def _holds_forecasts(self) -> bool:
+        """For a file whose headers say neither "forecast" nor "observed"."""
+        keys, stem = self.plan.keys, words.word_set(self.plan.sheet.stem)
+        if any(words.means_observed(label) for c in keys.get("system", ()) for label in c.labels.categories):
+            return True
+        if named_as_observations(self.plan.sheet) or "vintage" in keys:
+            return False
+        keyed = self.plan.gives_lead or bool(keys.keys() & {"issued", "member", "quantile"})
+        return keyed or self.plan.expects_forecasts or bool(stem & (words.FORECAST | words.KNOWN_SYSTEM - {"raw"}))
+
+    def _alike(self, one: Heading, other: Heading, correlation: float | None) -> bool:
+        """Whether two columns could be one quantity: of one size and, if asked, moving together."""
+        a, b = self.values(one.column), self.values(other.column)
+        both = np.isfinite(a) & np.isfinite(b)
+        if both.sum() < 3:
+            return True
+        a, b = a[both], b[both]
+        close = _typical(a - b) <= max(3 * b.std(), 0.2 * abs(b.mean()))
+        varied = np.ptp(a) > 0 and np.ptp(b) > 0
+        return bool(close and (correlation is None or (varied and np.corrcoef(a, b)[0, 1] > correlation)))
 
 
-def _is_revised_record(plan: Plan) -> bool:
-    vintage = any(c.words & {"vintage", "release", "as", "published"} for c in plan.keys.get("issued", ()))
-    return (
-        named_as_observations(plan.sheet)
-        or "vintage" in plan.keys
-        or (vintage and "target" in words.word_set(plan.sheet.stem))
-    )
-
-
-def _alike(plan: Plan, one: Heading, other: Heading, correlation: float = 0.2) -> bool:
-    """Whether two columns could be the same quantity: of one size, and moving together."""
-    a, b = _sample(plan, one.column), _sample(plan, other.column)
-    both = np.isfinite(a) & np.isfinite(b)
-    if both.sum() < 3:
-        return True
-    a, b = a[both], b[both]
-    spread = max(a.std(), b.std())
-    close = _typical(np.abs(a - b)) <= max(2 * b.std(), 0.05 * abs(b.mean()))
-    together = min(a.std(), b.std()) > 1e-9 * spread and np.corrcoef(a, b)[0, 1] > correlation
-    return bool(close and (together or correlation < 0.5))
-
-
-def _named(plan: Plan, headings: Sequence[Heading]) -> list[Series]:
-    """Share each header's remaining words between a variable and a system."""
-    observed = [h for h in headings if h.role == "observed"]
-    forecasts = [h for h in headings if h.role != "observed"]
-    names = {h.said for h in forecasts}
-    shared = frozenset.intersection(*names) if names else frozenset()
-    variables = {h.said: h.spelled() for h in observed}
-    labelled = "variable" in plan.keys
-    series = [_series(h, "" if labelled and len(observed) == 1 else variables[h.said], "") for h in observed]
-    for h in forecasts:
-        matching = [said for said in variables if said and said <= h.said]
-        if labelled and len(variables) < 2:
-            own = frozenset[str]()
-        elif matching:
-            own = max(matching, key=len)
-        elif h.said & words.QUANTITY or (
-            (len(names) == 1 or not observed)
-            and ("system" in plan.keys or (len(names) == 1 and (h.worded or h.lead is not None or not observed)))
-        ):
-            own = (
-                h.said - words.KNOWN_SYSTEM - words.SYSTEM
-                if not h.said & words.QUANTITY or len(names) == 1
-                else _quantity(h, shared)
-            )
-        else:
-            own = frozenset() if len(names) == 1 else shared - words.KNOWN_SYSTEM - words.SYSTEM
-        variable = variables.get(own) if own in variables else h.spelled([w for w in h.name if w.text in own])
-        if len(variables) == 1 and not labelled and len({n & words.QUANTITY for n in names}) == 1:
-            variable = series[0].variable or variable
-            series[: len(observed)] = [replace(s, variable=variable or "") for s in series[: len(observed)]]
-        system = [w for w in h.name if w.text not in own]
-        generic = len(names) == 1 and {w.text for w in system} <= words.SYSTEM
-        series.append(_series(h, variable or "", "" if generic else h.spelled(system)))
-    return series
-
-
-def _quantity(heading: Heading, shared: frozenset[str]) -> frozenset[str]:
-    if heading.said & words.KNOWN_SYSTEM:
-        return heading.said - words.KNOWN_SYSTEM
-    return heading.said & words.QUANTITY | shared
-
-
-def _series(heading: Heading, variable: str, system: str) -> Series:
-    slot = Slot(heading.role)
-    if heading.counts == "chosen":
-        slot = Slot("member", heading.column.header)
-    elif heading.counts == "member" and slot == POINT:
-        slot = Slot("member", f"{heading.number:g}")
-    elif heading.counts == "quantile" and heading.role != "observed":
-        slot = Slot("quantile", level=round(heading.number, 10))
-    return Series(heading.column, slot, variable, system, lead=heading.lead, lead_unit=heading.lead_unit)
+def _paired_means(headings: list[Heading]) -> list[Heading]:
+    """ "Mean" is a forecast's mean beside its spread or members. Otherwise it is part of a name: "mean temperature"."""
+    partners = {h.said for h in headings if h.role == "sd" or h.counts}
+    paired = []
+    for h in headings:
+        if h.role == "mean" and not (h.said in partners or h.column.words & {"ens", "ensemble"} or not h.said):
+            kept = (w for w in words.words_of(h.column.title) if w in h.name or w.text in words.MEAN)
+            h = replace(h, role="forecast" if h.worded else "", name=tuple(kept))
+        paired.append(h)
+    return paired

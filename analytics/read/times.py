@@ -125,6 +125,8 @@ def moment_of(text: str, day_first: bool = True) -> Moment | None:
         if match := pattern.fullmatch(text):
             part = int(match["part"]) if match["part"].isdigit() else _MONTHS.get(match["part"], 0)
             return _moment(match["year"], 3 * part - 2 if grain == "quarters" else part, 1, None, grain)
+    if (match := re.fullmatch(r"(\d{4})-([0-3]\d\d)", text)) and (start := _moment(match[1], 1, 1, None)):
+        return Moment(start.seconds + (int(match[2]) - 1) * _DAY) if 1 <= int(match[2]) <= 366 else None
     if (match := re.fullmatch(r"(\d{4})-?w(\d\d)", text)) and (start := _moment(match[1], 1, 4, None)):
         monday = start.seconds - date(int(match[1]), 1, 4).weekday() * _DAY
         return Moment(monday + (int(match[2]) - 1) * 7 * _DAY)

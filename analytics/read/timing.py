@@ -68,10 +68,11 @@ def _one_lead(table: Extract, among_others: bool, inquiry: Inquiry) -> None:
     named = lead_of(sheet.stated(r"(?:lead(?:[ _]?time)?|horizon)")) or lead_in_name(sheet.stem)
     assume = f"{named[0]:g} {named[1]}" if named and named[1] else ""
     doubt = f"no column gives a lead, so it was taken from the file's name or heading as {assume}."
+    hint = " Its numbered columns look like members, not leads (--numbered)." * ("numbered" in inquiry.questions)
     text = inquiry.ask(
         "lead",
         f"Lead of {sheet.stem}" if among_others else "Lead",
-        doubt if assume else "no column says how far ahead these forecasts were made.",
+        doubt if assume else "no column says how far ahead these forecasts were made." + hint,
         file=table.name,
         assume=assume,
         sure=True,

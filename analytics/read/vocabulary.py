@@ -21,7 +21,7 @@ OBSERVED = _words("""obs ob observed observation observations actual actuals act
     mesure mesuree realise reel reelle observado observada observacion observacao real medido medida osservato osservata
     osservazione misurato waarneming gemeten observert observerad observerat utfall malt havainto obserwacja pomiar
     gozlem факт наблюдение 実況 観測 実績 实况 观测 实际 관측""")
-VALUE = _words("value values val wert valeur valor valore waarde verdi varde point data result")
+VALUE = _words("value values val wert valeur valor valore waarde verdi varde point data result 值 値")
 ISSUED = _words("""issue issued issuance init initial initialization initialisation initialized initialised run cycle
     base basis origin reference ref created creation made cutoff start analysis asof vintage published publication
     release released survey snapshot generated retrieved fetched scraped submitted produced round ausgabe ausgegeben
@@ -60,10 +60,12 @@ LATITUDE, LONGITUDE = _words("lat latitude latitud breite"), _words("lon long ln
 BESIDE_THE_POINT = (
     LATITUDE
     | LONGITUDE
-    | _words("""elev elevation altitude altitud alt hohe error err errors bias diff difference residual abs mae mse rmse
-    mape ape crps pit score skill flag qc quality qn index idx unnamed row count weight rank fold weekday dow version
+    | _words("""elev elevation altitude altitud alt hohe error err errors diff difference residual abs mae mse rmse
+    mape ape crps pit skill flag qc quality qn idx unnamed row fold weekday dow version
     fehler abweichung erreur errore erro""")
 )
+OFTEN_SPARE = _words("index count bias score weight rank n total")
+"""Words of bookkeeping that may also be part of a variable's name, as in "UV index"."""
 QUANTITY = _words("""temp temperature temperatur temperatura tmax tmin tmean tavg tmp tx tn tg tas max min maximum
     minimum high low maxt mint precip precipitation prcp prec rain rainfall qpf snow wind gust speed ws wspd pressure
     mslp slp humidity rh dewpoint dew cloud ghi irradiance radiation flow discharge streamflow stage wave ozone load
@@ -101,8 +103,10 @@ MISSING = (
 )
 
 _COMPOUNDS = FORECAST | OBSERVED | ISSUED | VALID | TIME | LEAD | SITE | SYSTEM | MEMBER | NAME | QUANTITY | MEAN | SD
-_COMPOUNDS |= {"id", "code", "num", "day", "days", "hour", "hours", "tag", "tage", "wert", "value"}
-_WORD = re.compile(r"\d+(?:\.\d+)?|[A-ZÀ-ÞА-Я]+(?![a-zß-ÿа-я])|[A-ZÀ-ÞА-Я]?[^\W\d_A-ZÀ-ÞА-Я]+|[+%]")
+_COMPOUNDS |= {"id", "code", "num", "day", "days", "hour", "hours", "tag", "tage", "wert", "value", "值", "値", "日"}
+_WORD = re.compile(
+    r"(?:(?<=[qQe]_)|(?<=[qQ]))0_\d+|\d+(?:\.\d+)?|[A-ZÀ-ÞА-Я]+(?![a-zß-ÿа-я])|[A-ZÀ-ÞА-Я]?[^\W\d_A-ZÀ-ÞА-Я]+|[+%]"
+)
 
 
 class Word(NamedTuple):
@@ -123,7 +127,7 @@ def words_of(header: str) -> tuple[Word, ...]:
     """Split at punctuation, capitals and digits, and inside compounds such as "validtime"."""
     words = []
     for match in _WORD.finditer(header[:200]):
-        start, text = match.start(), fold(match.group())
+        start, text = match.start(), fold(match.group()).replace("_", ".")
         pieces = _compound(text) if len(text) == len(match.group()) else ()
         if not pieces:
             words.append(Word(text, start, match.end()))
@@ -140,10 +144,11 @@ def word_set(header: str) -> frozenset[str]:
 def _compound(text: str) -> tuple[str, ...]:
     if text in _COMPOUNDS:
         return (text,)
-    for cut in range(min(len(text) - 2, 16), 1, -1):
+    latin = text < "\u2e80"
+    for cut in range(min(len(text) - (2 if latin else 1), 16), 1, -1):
         head = text[:cut]
         known = head in _COMPOUNDS or (head.endswith("s") and cut > 4 and head[:-1] in _COMPOUNDS)
-        if known and 4 < len(text) < 32 and (rest := _compound(text[cut:])):
+        if known and 4 * latin < len(text) < 32 and (rest := _compound(text[cut:])):
             return (head, *rest)
     return ()
 
