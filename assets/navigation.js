@@ -10,6 +10,7 @@
     request.serial += 1;
     request.epoch += redraw ? 1 : 0;
     dash_clientside.set_props("request", { data: { ...request, search: location.search, poll } });
+    if (!poll) document.documentElement.dataset.asking = "";
     clearTimeout(watchdog);
     const silent = () => Leadtime.toast("The server does not answer.", { label: "Try again", then: () => ask() });
     watchdog = setTimeout(silent, SILENCE_MS);
@@ -77,6 +78,7 @@
     if (!page) return arrive();
     if (page.serial !== request.serial) return;
     clearTimeout(watchdog);
+    delete document.documentElement.dataset.asking;
     Object.assign(state, { answered: page.serial, pending: page.pending, sliding: state.slidAgain, slidAgain: false });
     document.title = page.title;
     document.body.classList.toggle("presenting", page.presenting);

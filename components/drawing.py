@@ -1,6 +1,7 @@
 """A panel made ready for the browser: its figure and table as JSON, which `assets/panels.js` draws."""
 
 import json
+import re
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
@@ -13,6 +14,7 @@ from components import figures, words
 from components.panel import Panel
 
 SHOWN_ROWS = 500
+_P_VALUE = re.compile(r"(^| )p([-_ ]value)?($|[,:]| \()")
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ def _cells(column: pd.Series) -> list[str]:
     if pd.api.types.is_datetime64_any_dtype(column):
         form = "%Y-%m-%d" if (known == known.dt.normalize()).all() else "%Y-%m-%d %H:%M"
         return list(column.dt.strftime(form).fillna("–"))
+    if pd.api.types.is_float_dtype(column) and _P_VALUE.search(str(column.name)):
+        return ["–" if np.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}" for p in column]
     # Leads, thresholds and readings are short decimals already, and padding them would only suggest precision.
     exact = pd.api.types.is_float_dtype(column) and bool(((known * 10).round(6) % 1 == 0).all() and known.any())
     exact = exact and bool((known[known != 0].abs() >= 0.05).all())

@@ -80,7 +80,7 @@ class View:
     def axis(self, quantity: str, *, squared: bool = False) -> str:
         """An axis title with the variable's unit: "RMSE (°C)"."""
         if not self.unit:
-            return f"{quantity} ({'squared ' if squared else ''}data units)"
+            return f"{quantity} ({'units²' if squared else 'data units'})"
         power = f"({self.unit})²" if "/" in self.unit else f"{self.unit}²"
         return f"{quantity} ({power if squared else self.unit})"
 

@@ -10,6 +10,7 @@ import waitress
 from dash import Dash
 
 from analytics.errors import InputError
+from components import catalogue
 from components.backend.cache import check_redis
 from components.backend.config import Config
 from components.backend.services import Services
@@ -63,6 +64,7 @@ def serve(app: Dash, options: Namespace) -> int:
         print(f"Leadtime is at {url} (Ctrl+C stops it)", flush=True)
         if not options.no_browser:
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+        threading.Thread(target=catalogue.tabs, daemon=True).start()  # Imported before a viewer needs them.
         server.run()
     finally:
         services.jobs.close()

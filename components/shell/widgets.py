@@ -62,7 +62,7 @@ def _dropdown(identity: dict[str, str], control: Choice | MultiChoice, value: An
         list(value) if several else value,
         id=identity,
         multi=several,
-        clearable=False,
+        clearable=several,
         searchable=len(options) > 8,
         search_order="original",
         placeholder=control.placeholder if isinstance(control, MultiChoice) else "Choose",

@@ -13,7 +13,7 @@ from tests.browser.driver import Dashboard
 from tests.support import write_forecasts
 
 pytestmark = pytest.mark.browser
-HOSTILE = ("<img src=x onerror=console.error(1)>", "=1+1", "</script><b>bold</b>")
+HOSTILE = ("<img src=x onerror=f()>", "=1+1", "</script><b>bold</b>")
 
 
 @pytest.fixture(scope="module")
