@@ -30,17 +30,24 @@ class BoundTest:
                 `implied` by the news + noise model. A margin below zero breaks the bound
     """
 
-    bound: Bound
+    number: int
     statistic: float = np.nan
     p_value: float = np.nan
     moments: pd.DataFrame = field(default_factory=pd.DataFrame)
     margins: pd.DataFrame = field(default_factory=pd.DataFrame)
     reason: str = ""
 
+    @property
+    def bound(self) -> Bound:
+        return BOUNDS[self.number - 1]
+
 
 @dataclass(frozen=True, eq=False)
 class Rationality:
-    """`joint` holds bonferroni, optimal_revision, mz_bonferroni and mz_vector. `n` counts the complete targets used."""
+    """`joint` holds bonferroni, optimal_revision, mz_bonferroni and mz_vector. `n` counts the complete targets used.
+
+    The tests are not `reliable` on few times or a wandering series, and `notices` then says which.
+    """
 
     bounds: tuple[BoundTest, ...]
     joint: dict[str, JointTest]
@@ -52,6 +59,7 @@ class Rationality:
     times: int
     lags: int
     seed: int
+    reliable: bool
     notices: tuple[str, ...]
 
 
@@ -77,6 +85,8 @@ def check_rationality(
     bounds = tuple(tests[bound.number] for bound in BOUNDS)
     each, vector, by_lead = mincer_zarnowitz(complete, min(overlap, complete.times // 4))
     joint = (_bonferroni(bounds, lags), optimal_revision(complete), each, vector)
+    used = f"The tests use the {len(complete):,} of {len(histories):,} targets that have no gaps."
+    cautions = _cautions(complete)
     return Rationality(
         bounds=bounds,
         joint={test.name: test for test in joint},
@@ -88,7 +98,8 @@ def check_rationality(
         times=complete.times,
         lags=lags,
         seed=seed,
-        notices=histories.notices + _cautions(complete, len(histories)),
+        reliable=not cautions,
+        notices=(*histories.notices, *([used] if len(complete) < len(histories) else []), *cautions),
     )
 
 
@@ -139,9 +150,9 @@ def _test(
     twin: BoundTest | None,
 ) -> BoundTest:
     if bound.needs_outcome and not complete.has_outcome:
-        return BoundTest(bound, reason="Needs outcomes.")
+        return BoundTest(bound.number, reason="Needs outcomes.")
     if len(complete.leads) < 2 + bound.skip:
-        return BoundTest(bound, reason="Needs three leads.")
+        return BoundTest(bound.number, reason="Needs three leads.")
     series, squared_unit = bound.margins(*observed), complete.scale**2
     means = series.mean(axis=0)
     covariance = newey_west(sum_by(complete.time, series - means), lags) / len(series) ** 2
@@ -160,7 +171,7 @@ def _test(
         }
     )
     reason = "Its moments do not vary." if np.isnan(test.p_value) else ""
-    return BoundTest(bound, test.statistic, test.p_value, moments.iloc[bound.skip :], margins, reason)
+    return BoundTest(bound.number, test.statistic, test.p_value, moments.iloc[bound.skip :], margins, reason)
 
 
 def _bonferroni(bounds: tuple[BoundTest, ...], lags: int) -> JointTest:
@@ -172,10 +183,8 @@ def _bonferroni(bounds: tuple[BoundTest, ...], lags: int) -> JointTest:
     return JointTest("bonferroni", null, worst.statistic, min(len(distinct) * worst.p_value, 1), len(distinct), lags)
 
 
-def _cautions(complete: Histories, targets: int) -> tuple[str, ...]:
+def _cautions(complete: Histories) -> tuple[str, ...]:
     found = []
-    if len(complete) < targets:
-        found.append(f"The tests use the {len(complete):,} of {targets:,} targets that have no gaps.")
     if complete.times < 20 * len(complete.leads):
         found.append(
             f"With {complete.times} target times for {len(complete.leads)} leads, the tests reject too readily. "

@@ -75,12 +75,12 @@ def doubts(histories: Histories, steps: pd.DataFrame) -> list[str]:
     if histories.times < _FEW_TIMES:
         found.append(f"With only {histories.times} target times, the split and its intervals are rough.")
     squares = histories.changes[np.isfinite(histories.changes)] ** 2
-    if few := len(squares) // 100:
+    if few := round(len(squares) / 100):
         share = np.partition(squares, -few)[-few:].sum() / squares.sum()
         if share > 0.5:
             found.append(f"The largest 1% of changes make up {share:.0%} of their sum of squares: look for outliers.")
-    misfit = np.abs(np.log(steps["msfr"] / steps["observed_msfr"]))
-    if poor := int((misfit > np.maximum(0.3, 3 * np.sqrt(2 / steps["n"]))).sum()):
+    sizes, allowed = steps[["msfr", "observed_msfr"]], np.exp(np.maximum(0.3, 3 * np.sqrt(2 / steps["n"])))
+    if poor := int((sizes.max(axis=1) > allowed * sizes.min(axis=1)).sum()):
         found.append(f"The model misses the observed size of {poor} of the {len(steps)} steps by over a quarter.")
     return found
 

@@ -1,9 +1,10 @@
 """Maximum likelihood for the six nested models."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
+from scipy.optimize import Bounds, lsq_linear, minimize
 
 from analytics.errors import InputError
 from analytics.results import Floats, Mask, Progress, no_progress
@@ -12,9 +13,10 @@ from analytics.revisions.histories import Histories
 from analytics.revisions.likelihood import Layout, Likelihood
 
 MODELS = ("news", "noise", "news+noise", "news+bias", "noise+bias", "news+noise+bias")
-_ROUNDS = 12
-_FLAT = 2e-3
-"""A fit has converged when a move of one standard error in any parameter would, at this slope, gain less."""
+_ROUNDS, _SCORING_STEPS = 4, 25
+_NUDGE = 1e-5
+_FLAT, _SLIGHT_GAIN = 2e-3, 1e-4
+"""A fit has converged when no slope per standard error is above the first, or a scoring step promises the second."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +55,14 @@ def fit(
     start: Floats | None = None,
     progress: Progress = no_progress,
 ) -> Fit:
-    """Climb in rounds, each measuring the parameters in rough standard errors taken where the last one stopped."""
+    """A quasi-Newton climb nearly always suffices. Scoring steps rescue it where variances differ hugely in size."""
     free = free_parameters(likelihood.histories, model)
     parameters = _moment_estimates(likelihood, free, outcome_sd) if start is None else start
     converged = False
     for done in range(_ROUNDS):
         parameters, converged = _climb(likelihood, parameters, free, progress, done / _ROUNDS)
+        if not converged:
+            parameters, converged = _score(likelihood, parameters, free, progress, done / _ROUNDS)
         if converged:
             break
     name = next(name for name in MODELS if parts_of(name) == parts_of(model))
@@ -70,7 +74,7 @@ def curvature_and_scores(
 ) -> tuple[Floats, Floats, Floats]:
     """The two halves of the sandwich, in the units that come third: information, and replicates of the score."""
     units = _rough_errors(likelihood, parameters)
-    information = likelihood.information(parameters, 1e-5 * units * free, progress)
+    information = likelihood.information(parameters, _NUDGE * units * free, progress)
     scores = cosine_sums(likelihood.scores(parameters)[:, free])
     return information * np.outer(units[free], units[free]), scores * units[free], units[free]
 
@@ -85,12 +89,12 @@ def error_replicates(likelihood: Likelihood, fitted: Fit, progress: Progress = n
 
 def robust_inverse(information: Floats) -> Floats:
     """The inverse, with a huge variance in any direction that the data say nothing about."""
-    size = np.sqrt(np.maximum(information.diagonal(), 1e-12))
-    strength, directions = np.linalg.eigh(information / np.outer(size, size))
-    return (directions / np.maximum(strength, 1e-8)) @ directions.T / np.outer(size, size)
+    size, strength, directions = _axes(information)
+    return (directions / strength) @ directions.T / np.outer(size, size)
 
 
 def _climb(likelihood: Likelihood, start: Floats, free: Mask, progress: Progress, share: float) -> tuple[Floats, bool]:
+    """L-BFGS-B, with each parameter measured in its rough standard error."""
     units, bounded = _rough_errors(likelihood, start)[free], likelihood.layout.is_variance[free]
     parameters, base = start.copy(), likelihood.kernel(start)[0]
 
@@ -114,6 +118,38 @@ def _climb(likelihood: Likelihood, start: Floats, free: Mask, progress: Progress
     slope = likelihood.kernel(parameters)[1][free] * _rough_errors(likelihood, parameters)[free]
     slope[bounded & (found.x < 1e-9) & (slope < 0)] = 0
     return parameters, bool(np.abs(slope).max() < _FLAT)
+
+
+def _score(likelihood: Likelihood, start: Floats, free: Mask, progress: Progress, share: float) -> tuple[Floats, bool]:
+    """Step to the top of the quadratic that the information matrix gives, within the bounds, halving as needed."""
+    parameters, bounded = start, likelihood.layout.is_variance[free]
+    for _ in range(_SCORING_STEPS):
+        value, gradient = likelihood.kernel(parameters)
+        nudges = _NUDGE * _rough_errors(likelihood, parameters) * free
+        information = likelihood.information(parameters, nudges, lambda _: progress(share))
+        size, strength, directions = _axes(information)
+        root, slope = np.sqrt(strength), gradient[free] / size
+        limits = np.where(bounded, -parameters[free] * size, -np.inf), np.inf
+        move = lsq_linear(root[:, None] * directions.T, slope @ directions / root, limits, method="bvls").x
+        if slope @ move < _SLIGHT_GAIN:
+            return parameters, True
+        for length in 0.5 ** np.arange(30):
+            trial = parameters.copy()
+            trial[free] = np.maximum(trial[free] + length * move / size, np.where(bounded, 0, -np.inf))
+            with suppress(np.linalg.LinAlgError):
+                if likelihood.kernel(trial)[0] > value + 0.1 * length * (slope @ move):
+                    break
+        else:
+            return parameters, False
+        parameters = trial
+    return parameters, False
+
+
+def _axes(information: Floats) -> tuple[Floats, Floats, Floats]:
+    """Its scale, and the eigenvalues, kept above zero, and eigenvectors of what remains."""
+    size = np.sqrt(np.maximum(information.diagonal(), 1e-40))
+    strength, directions = np.linalg.eigh(information / np.outer(size, size))
+    return size, np.maximum(strength, 1e-10), directions
 
 
 def _rough_errors(likelihood: Likelihood, parameters: Floats) -> Floats:

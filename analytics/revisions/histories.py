@@ -10,7 +10,7 @@ from analytics.dataset import Dataset, Forecasts
 from analytics.errors import InputError, NotEnoughData
 from analytics.results import Floats, Ints, Mask, Times
 from analytics.revisions.leads import FEWEST_TIMES, choose_leads, name_leads
-from analytics.timeline import UNIT_MONTHS, UNIT_SECONDS, LeadUnit, lead_label
+from analytics.timeline import UNIT_MONTHS, UNIT_SECONDS, LeadUnit
 
 _MONTH_SECONDS = 2_629_746
 
@@ -170,8 +170,7 @@ def _presence(row: Ints, column: Ints, count: int) -> tuple[Mask, Mask]:
 
 def _tidy(histories: Histories) -> Histories:
     """Remove what would make the likelihood unbounded or empty: copies, a missing outcome, blank rows."""
-    histories = _without_copies(_without_sparse_outcome(histories))
-    return histories.without_blanks()
+    return _without_analysis(_without_copies(_without_sparse_outcome(histories))).without_blanks()
 
 
 def _without_sparse_outcome(histories: Histories) -> Histories:
@@ -187,7 +186,7 @@ def _without_sparse_outcome(histories: Histories) -> Histories:
 def _without_copies(histories: Histories) -> Histories:
     leads, unit = histories.leads, histories.lead_unit
     values, held_until = histories.values.copy(), histories.held_until.copy()
-    rounding = 1e-12 * np.nanmax(np.abs(values))
+    rounding = _rounding(values)
     kept, held, shifted = [0], [], []
     for column in range(1, len(leads)):
         offset = _fixed_offset(values[:, column] - values[:, kept[-1]], rounding)
@@ -209,11 +208,25 @@ def _without_copies(histories: Histories) -> Histories:
         notices.append(f"The forecast is never revised at {name_leads(leads[held], unit)}.")
     if shifted:
         notices.append(f"Left out: {name_leads(leads[shifted], unit)}, where every revision is the same amount.")
-    if histories.has_outcome and _fixed_offset(values[:, -1] - values[:, kept[-1]], rounding) is not None:
-        values = values[:, :-1]
-        copy = lead_label(leads[kept[-1]], unit)
-        notices.append(f"The forecast at {copy} repeats the outcome, and so stands in for it.")
     return replace(histories, values=values, held_until=held_until).keep(np.array(kept)).noting(*notices)
+
+
+def _without_analysis(histories: Histories) -> Histories:
+    """A shortest lead that only repeats the outcome is no forecast."""
+    offset = _fixed_offset(histories.changes[:, -1], _rounding(histories.values))
+    if not histories.has_outcome or offset is None:
+        return histories
+    lead = name_leads(histories.leads[-1:], histories.lead_unit)
+    if len(histories.leads) == 2:
+        raise NotEnoughData(f"The forecast at {lead} repeats the outcome, which leaves one lead. Two are needed.")
+    values = histories.values.copy()
+    values[:, -1] = np.fmax(values[:, -1], values[:, -2] + offset)
+    earlier = replace(histories, values=values).keep(np.arange(len(histories.leads) - 1))
+    return earlier.noting(f"Left out: {lead}, where the forecast repeats the outcome.")
+
+
+def _rounding(values: Floats) -> float:
+    return 1e-12 * float(np.nanmax(np.abs(values)))
 
 
 def _fixed_offset(change: Floats, rounding: float) -> float | None:

@@ -42,10 +42,13 @@ def choose_leads(
     notices = []
     if len(thin := np.concatenate([leads[unused[sparse]], rare])):
         notices.append(f"Left out as too sparse (under {np.ceil(enough):g} target times): {name_leads(thin, unit)}.")
-    if others := int(np.sum(~sparse)):
+    paired = ((shared >= enough).sum(axis=1) > 1)[unused]
+    if len(lone := leads[unused[~sparse & ~paired]]):
+        notices.append(f"Left out, as their targets are seldom forecast at another lead: {name_leads(lone, unit)}.")
+    if others := int(paired.sum()):
         notices.append(
-            f"A target is forecast only at some leads, so this follows {name_leads(leads[chain], unit)}, and leaves "
-            f"out {others} other{'s' * (others > 1)}. Choose another shortest lead to follow other targets."
+            f"Each target is forecast only at some leads. This follows {name_leads(leads[chain], unit)}, and leaves "
+            f"out {others} other{'s' * (others > 1)}; choose another shortest lead to follow those."
         )
     return chain, tuple(notices)
 

@@ -108,7 +108,11 @@ def _wald(name: str, null: str, regressions: list[_Regression], lags: int) -> Jo
         reason = f"{times} target times are too few to test {count} coefficients. Choose fewer leads."
         return JointTest(name, null, np.nan, np.nan, count, lags, reason)
     strength, directions = np.linalg.eigh(newey_west(scores, lags))
-    if strength[-1] < 1e-18 * (moments @ moments):
+    if strength[-1] < 1e-18:  # An exact fit, the data being in units of the typical change.
+        if moments @ moments < 1e-18:
+            return JointTest(
+                name, null, np.nan, np.nan, count, lags, "The targets without gaps have no error to predict."
+            )
         return JointTest(name, null, np.inf, 0.0, count, lags)
     kept = strength > 1e-12 * strength[-1]
     statistic, count = float(np.sum((moments @ directions[:, kept]) ** 2 / strength[kept])), int(kept.sum())

@@ -67,7 +67,7 @@ def bounds(dataset: Dataset, *, shortest: float | None = None, longest: float | 
 
     def rows(histories: Histories) -> Table:
         result = check_rationality(histories)
-        found = [(str(t.bound.number), t.statistic, t.p_value, t.bound.words, t.reason) for t in result.bounds]
+        found = [(str(t.number), t.statistic, t.p_value, t.bound.words, t.reason) for t in result.bounds]
         found += [(t.name, t.statistic, t.p_value, t.null, t.reason) for t in result.joint.values()]
         frame = pd.DataFrame(found, columns=["bound", "statistic", "p_value", "hypothesis", "reason"])
         frame.insert(3, "n", result.n)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dpttrf, dpttrs
+from scipy.linalg.lapack import dpttrf, dpttrs, dtbtrs
 
 from analytics.results import Floats
 
@@ -35,9 +35,10 @@ class TridiagonalNormal:
 
     def slopes(self) -> Bands:
         """The derivatives of `log_density`. They need only the same two bands of the inverse."""
-        _, diagonal, beside = self.bands
-        from_below = dpttrf(diagonal[::-1], beside[::-1])[0][::-1]
-        inverse = self.weight / (self.pivots + from_below - diagonal)
+        # The inverse's diagonal obeys z[i] = 1 / pivot[i] + multiplier[i]² z[i + 1]: a banded triangular system.
+        recursion = np.ones((2, len(self.pivots)), order="F")
+        recursion[0, 1:] = -(self.multipliers**2)
+        inverse = self.weight * dtbtrs(recursion, 1 / self.pivots, diag="U")[0]
         solved = self.solved
         return Bands(-solved, 0.5 * (solved**2 - inverse), solved[:-1] * solved[1:] + self.multipliers * inverse[1:])
 

@@ -45,14 +45,14 @@ def test_the_table_matches_reference_values():
 
 def test_without_an_outcome_four_distinct_bounds_remain():
     result = check_rationality(as_histories(waves(), outcome=False))
-    assert [test.bound.number for test in result.bounds if not test.reason] == [1, 3, 4, 8, 10]
+    assert [test.number for test in result.bounds if not test.reason] == [1, 3, 4, 8, 10]
     assert result.joint["bonferroni"].restrictions == 4
     assert result.joint["optimal_revision"].statistic == pytest.approx(56.676002)
 
 
 def test_two_leads_leave_the_bounds_that_need_three_untested():
     result = check_rationality(as_histories(waves()[:, 2:]))
-    assert [test.bound.number for test in result.bounds if test.reason] == [3, 4, 7, 8, 10]
+    assert [test.number for test in result.bounds if test.reason] == [3, 4, 7, 8, 10]
 
 
 def test_mincer_zarnowitz_matches_statsmodels():
@@ -75,14 +75,14 @@ def test_implied_margins_are_the_papers_table_1():
     expected = {1: w + shorter - longer, 9: w - shorter - longer, 10: w - shorter - longer}
     expected |= dict.fromkeys((2, 3, 7), w + longer - shorter) | dict.fromkeys((4, 5, 6, 8), w)
     for test in result.bounds:
-        truth = expected[test.bound.number][test.bound.skip :]
+        truth = expected[test.number][test.bound.skip :]
         np.testing.assert_allclose(test.margins["implied"], truth, atol=0.12)
         assert (np.abs(test.margins["observed"] - truth) < 4 * test.margins["se"]).all()
 
 
 def test_only_the_caps_see_steady_noise_and_only_regressions_see_stickiness():
     noisy = check_rationality(as_histories(draw(0, 3000, np.full(5, 0.5), 0.7, sites=2, shared=0.5)))
-    assert [test.bound.number for test in noisy.bounds if test.p_value < 0.05] == [9, 10]
+    assert [test.number for test in noisy.bounds if test.p_value < 0.05] == [9, 10]
     values = draw(0, 800, np.ones(5))
     values[..., 1:-1] = (values[..., 1:-1] + values[..., :-2]) / 2
     sticky = check_rationality(as_histories(values)).joint

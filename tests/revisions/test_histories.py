@@ -56,6 +56,12 @@ def test_a_sparse_lead_is_left_out_with_a_notice(column):
     assert histories.notices == (f"Left out as too sparse (under 15 target times): lead {5 - column} days.",)
 
 
+def test_hourly_leads_from_a_daily_run_give_the_one_revision_there_is():
+    histories = as_histories(issued_every(24, 24 * 30, 25), unit="hours")
+    assert list(histories.leads) == [25, 1]
+    assert "seldom forecast at another lead: leads 2, 3, 4, … 24 hours" in histories.notices[0]
+
+
 def test_targets_with_gaps_are_kept():
     values = draw(0, 300, np.ones(5), missing=0.2)
     assert np.isfinite(as_histories(values).values).sum() == np.isfinite(values).sum()
@@ -70,9 +76,10 @@ def test_a_lead_that_is_never_revised_is_a_step_of_zeros():
     assert held.notices == ("The forecast is never revised at lead 3 days.",)
 
 
-def test_an_analysis_equal_to_the_outcome_stands_in_for_it():
+def test_an_analysis_equal_to_the_outcome_is_no_forecast():
     histories = as_histories(draw(0, 100, np.ones(3))[..., [0, 1, 2, 3, 3]], leads=[3, 2, 1, 0])
-    assert histories.width == 4 and "repeats the outcome" in histories.notices[0]
+    assert list(histories.leads) == [3, 2, 1] and histories.has_outcome
+    assert "repeats the outcome" in histories.notices[0]
 
 
 def test_quarterly_targets_are_evenly_spaced_and_overlap_by_the_lead():

@@ -84,6 +84,13 @@ def test_a_larger_model_never_fits_worse(seed):
         assert fits[larger].loglik >= fits[smaller].loglik - 1e-8
 
 
+def test_a_fill_value_read_as_a_forecast_is_flagged_and_the_fit_still_converges():
+    values = draw(0, 150, [3, 0.001, 0.3, 0.3], missing=0.05)
+    values[0, 9, 1] = -9999
+    result = fit_structure(as_histories(values), model="news+noise+bias")
+    assert result.converged and any("look for outliers" in notice for notice in result.notices)
+
+
 @pytest.mark.parametrize("model", ["news", "noise", "news+noise", "news+noise+bias"])
 def test_bic_and_the_ratio_tests_pick_the_true_model(model):
     parts = parts_of(model)

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 
@@ -19,7 +21,7 @@ def test_the_sample_tells_the_papers_story(sample):
     assert sample.simulated
     found = panels(revisions.TAB, sample, only="structure")
     assert found["structure"].finding == (
-        "Most new information arrives 6 days ahead; revisions made 8 days ahead or earlier are mostly noise."
+        "Most new information arrives 6 days ahead; revisions made 9 days ahead or earlier are mostly noise."
     )
     assert {panel.topic for panel in found.values()} == {"", "When to decide", "News or noise"}
     assert panels(bounds.TAB, sample)["bounds"].finding.startswith("Bounds 9 and 10 are rejected")
@@ -29,7 +31,7 @@ def test_the_sample_tells_the_papers_story(sample):
 @pytest.mark.parametrize(
     ("query", "ending"),
     [
-        ({}, "7 days ahead: more news from 2022-01-15."),
+        ({}, "7 days ahead: more news since 2022-01-15."),
         ({"split": "south"}, "for warm months (Oct–Mar)."),
         ({"split": "north"}, "for cool months (Oct–Mar)."),
         ({"split": "months", "regime_months": [6, 7, 8]}, "for other months."),
@@ -53,6 +55,20 @@ def test_the_heatmap_pages_many_sites_and_outlives_a_pick():
     assert picked.figure.data[0].z.shape == (20, 2) and len(picked.table) == 25
     assert picked.figure.data[0].customdata[0][1][0] == "Site 7"
     assert panels(revisions.TAB, dataset, only="sites", site_page="20")["sites"].figure.data[0].z.shape == (5, 2)
+
+
+def test_everything_that_the_tabs_cache_can_be_stored():
+    def through_pickle(key, compute):
+        stored[key[1]] = pickle.loads(pickle.dumps(compute()))
+        return stored[key[1]]
+
+    stored, dataset = {}, as_dataset(draw(0, 40, [1, 1, 1], sites=2))
+    for tab in (revisions.TAB, bounds.TAB):
+        view = View(dataset, memo=through_pickle)
+        view = view.with_controls(tab.controls(view))
+        for section in tab.sections:
+            assert section.build(view.with_controls(section.controls(view)))
+    assert len(stored) == 5
 
 
 def test_one_lead_is_not_enough_for_either_tab():

@@ -19,7 +19,7 @@ _NAMES = {
 _FAULTS = {
     "bonferroni": "they break a bound",
     "optimal_revision": "their last change is predictable",
-    "mz_bonferroni": "they need a shift or a stretch",
+    "mz_bonferroni": "they are biased or wrongly scaled",
 }
 
 
@@ -62,6 +62,8 @@ def _finding(result: Rationality) -> str:
     overall = min(len(p_values) * min(p_values.values()), 1)
     if overall >= 0.05:
         return f"Taken together, the tests find no clear departure from rationality ({words.p_value(overall)})."
+    if not result.reliable:
+        return f"The tests reject rationality ({words.p_value(overall)}), but on these data they are unreliable."
     faults = [_FAULTS[name] for name, p in p_values.items() if p < 0.05]
     if result.has_outcome:
         faults = [fault.replace("last change", "last error") for fault in faults]

@@ -12,6 +12,8 @@ from components.panel import Panel
 from components.view import View
 
 _COLUMNS = 5
+_REJECTED = ("Breaks the bound", "x", theme.VERMILION)
+_WITHIN_CHANCE = ("Breaks it, within chance", "circle-open", theme.INK)
 _SHAPES = (
     "Forecast variance falls",
     "Error variance rises",
@@ -28,7 +30,7 @@ _SHAPES = (
 
 def panel(view: View, result: Rationality) -> Panel:
     table = {
-        "No.": [test.bound.number for test in result.bounds],
+        "No.": [test.number for test in result.bounds],
         "If forecasts are rational": [_in_words(test) for test in result.bounds],
         "Formula": [test.bound.formula for test in result.bounds],
         "Wolak p": [test.p_value for test in result.bounds],
@@ -45,7 +47,7 @@ def panel(view: View, result: Rationality) -> Panel:
         caveats=(weak, *result.notices),
         method=(
             "If every revision is pure news, certain variances and covariances can move only one way as the lead "
-            "grows (Patton and Timmermann). Each chart shows one of them, and a cross marks a step that goes the wrong "
+            "grows (Patton and Timmermann). Each chart shows one of them, and marks each step that goes the wrong "
             "way, or over its cap. Wolak's test asks whether those steps are more than chance.\n\n"
             "In the formulas f(h) is the forecast at the h-th shortest lead, y the outcome, e(h) = y − f(h) the error, "
             "d(h) = f(h) − f(h+1) a revision, and D(h) = f(1) − f(h) the revision still to come. Bounds 5 and 8 are "
@@ -68,15 +70,17 @@ def _finding(view: View, result: Rationality) -> str:
     if not broken:
         subject = f"None of the {len(tested)} bounds tested is" if len(tested) > 1 else "The one bound tested is not"
         return f"{subject} rejected, which is only weak evidence that the forecasts are rational."
-    numbers = words.listing([str(test.bound.number) for test in broken], 10)
+    numbers = words.listing([str(test.number) for test in broken], 10)
     subject = f"Bounds {numbers} are" if len(broken) > 1 else f"Bound {numbers} is"
     if overall >= 0.05:
         return f"{subject} rejected, but among so many tests that may be chance ({words.p_value(overall)} overall)."
-    worst = min(broken, key=lambda test: (test.p_value, test.bound.number))
+    if not result.reliable:
+        return f"{subject} rejected ({words.p_value(overall)} overall), but on these data the tests are unreliable."
+    worst = min(broken, key=lambda test: (test.p_value, test.number))
     margins = worst.margins[worst.margins["observed"] < -1.645 * worst.margins["se"]]
     cause = ""
     if worst.bound.cap is not None and len(margins):
-        cause = f": revisions made {at_leads(view, margins['lead_to'].to_numpy()[::-1])} are too large to be news"
+        cause = f": revisions made {at_leads(view, margins['lead_to'].to_numpy()[::-1])} are too large to be all news"
     return f"{subject} rejected ({words.p_value(overall)} overall){cause}."
 
 
@@ -100,26 +104,30 @@ def _figure(view: View, result: Rationality) -> go.Figure:
     titles = []
     for test, shape in zip(result.bounds, _SHAPES, strict=True):
         evidence = "" if test.reason else f", {words.p_value(test.p_value)}"
-        titles.append(f"{test.bound.number}. {shape}\n{'✗ ' * (test.p_value < 0.05)}{_verdict(test)}{evidence}")
-    made = figures.facets(titles, _COLUMNS, height=400, horizontal_spacing=0.055, vertical_spacing=0.3)
+        titles.append(f"{test.number}. {shape}\n{'✗ ' * (test.p_value < 0.05)}{_verdict(test)}{evidence}")
+    made = figures.facets(titles, _COLUMNS, height=420, horizontal_spacing=0.055, vertical_spacing=0.3)
     in_legend = set()
     for place, test in enumerate(result.bounds):
         row, column = place // _COLUMNS + 1, place % _COLUMNS + 1
-        title = made.layout.annotations[place]
-        title.font = {"size": 14, "color": theme.VERMILION if test.p_value < 0.05 else theme.INK}
+        made.layout.annotations[place].update(font={"size": 14}, yshift=4)
         for trace in _traces(test):
             made.add_trace(trace.update(legendgroup=trace.name, showlegend=trace.name not in in_legend), row, column)
             in_legend.add(trace.name)
         if not test.moments.empty:
             leads = test.moments["lead"].to_numpy()
-            ends = np.unique(leads[[0, -1]])
+            ends = np.unique(
+                leads[[0, np.abs(leads - (leads[0] + leads[-1]) / 2).argmin(), -1] if len(leads) > 4 else [0, -1]]
+            )
             made.update_xaxes(tickvals=ends, ticktext=[short(lead) for lead in ends], row=row, col=column)
+        if test.p_value < 0.05:
+            tint = {"fillcolor": theme.translucent(theme.VERMILION, 0.12), "line_width": 0, "layer": "below"}
+            made.add_shape(
+                type="rect", xref="x domain", yref="y domain", x0=0, x1=1, y0=0, y1=1, row=row, col=column, **tint
+            )
     made.update_xaxes(tickangle=0, tickfont_size=14).update_yaxes(nticks=4, tickfont_size=14, zeroline=False)
     made.update_xaxes(title={"text": view.lead_axis, "standoff": 0}, row=2)
-    made.update_yaxes(
-        title_text=view.axis("", squared=True).strip()[1:-1].replace("squared data units", "units²"), col=1
-    )
-    return made.update_layout(margin={"t": 78, "b": 40}, showlegend=True)
+    made.update_yaxes(title_text=view.axis("Moment", squared=True) if view.unit else "Units²", col=1)
+    return made.update_layout(margin={"t": 82, "b": 40}, showlegend=True)
 
 
 def _traces(test: BoundTest) -> list[go.Scatter]:
@@ -136,7 +144,8 @@ def _traces(test: BoundTest) -> list[go.Scatter]:
     wrong = (test.margins["observed"] < 0).to_numpy()
     marked = moments.iloc[-len(wrong) :][wrong]
     if len(marked):
-        cross = {"symbol": "x", "size": 9 if len(moments) < 20 else 6, "color": theme.VERMILION}
+        name, symbol, colour = _REJECTED if test.p_value < 0.05 else _WITHIN_CHANCE
+        marker = {"symbol": symbol, "size": 9 if len(moments) < 20 else 6, "color": colour}
         style["x"] = marked["lead"]
-        traces.append(go.Scatter(y=marked["moment"], name="Breaks the bound", mode="markers", marker=cross, **style))
+        traces.append(go.Scatter(y=marked["moment"], name=name, mode="markers", marker=marker, **style))
     return traces

@@ -37,11 +37,11 @@ def stacked(
     names: list[str],
     whole: pd.Series | int = 1,
 ) -> list[go.Bar]:
-    """A bar per row, with a segment for each part that is anywhere above zero."""
+    """A bar per row, with a segment for each part that is not zero throughout."""
     return [
         go.Bar(x=places, y=frame[part] / whole, name=name, marker_color=colour, customdata=names, hovertemplate=_HOVER)
         for part, (name, colour) in parts.items()
-        if (frame[part] > 0).any()
+        if frame[part].any()
     ]
 
 

@@ -8,11 +8,15 @@ from components.histories import ahead, at_leads, short
 from components.view import View
 
 
+def peak_is_likely(result: Structure) -> bool:
+    return result.peak is not None and result.peak.chance >= 0.6 and len(result.revisions) > 1
+
+
 def headline(view: View, result: Structure) -> str:
     if result.peak is None or len(result.revisions) == 1:
         return sentence(where_noise_is(view, result))
     when = ahead(view, result.peak.lead_to)
-    if result.peak.chance < 0.6:
+    if not peak_is_likely(result):
         return f"No one lead clearly brings the most news; {where_noise_is(view, result)}."
     hedge = "probably " if result.peak.chance < 0.9 else ""
     return f"Most new information {hedge}arrives {when}; {where_noise_is(view, result)}."
@@ -26,7 +30,7 @@ def timing(view: View, result: Structure) -> str:
     if len(result.revisions) == 1:
         return f"All the news before the last forecast arrives in {step}, the only one."
     sure = "over 99% sure" if peak.chance > 0.99 else f"{words.percent(peak.chance)} sure"
-    if peak.chance < 0.6:
+    if not peak_is_likely(result):
         return f"No one lead clearly brings the most news; the estimate is highest for {step} ({sure})."
     if peak.chance < 0.9:
         return f"The most news probably arrives in {step} ({sure})."
@@ -36,7 +40,8 @@ def timing(view: View, result: Structure) -> str:
 def noise(view: View, result: Structure) -> str:
     if "noise" not in result.model:
         return sentence(where_noise_is(view, result))
-    return f"Noise makes up {words.percent(result.noise_share)} of all revision: {where_noise_is(view, result)}."
+    share = "under 1%" if result.noise_share < 0.01 else words.percent(result.noise_share)
+    return f"Noise makes up {share} of all revision: {where_noise_is(view, result)}."
 
 
 def where_noise_is(view: View, result: Structure) -> str:
@@ -52,7 +57,9 @@ def where_noise_is(view: View, result: Structure) -> str:
         if not (steps["news"] > half).all():
             return "no revision is mostly noise"
         return f"revisions {_are((steps['news_low'] > half).mean())} mostly news{everywhere}"
-    are = _are((steps["noise_low"] > half)[noisy].mean())
+    certain = (steps["noise_low"] > half).to_numpy()
+    are = _are(certain.sum() / noisy.sum())
+    noisy = certain if are == "are" else noisy
     if noisy.all():
         return f"revisions {are} mostly noise{everywhere}"
     if noisy.sum() > 1 and np.count_nonzero(np.diff(noisy)) == 1:

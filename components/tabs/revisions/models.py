@@ -37,7 +37,7 @@ def _criteria(comparison: ModelComparison, result: Structure) -> Panel:
         caveats.append("Both count pooled sites as independent, and so favour large models. The ratio tests do not.")
     table = {
         "Model": models["model"].map(label),
-        "Size": models["parameters"],
+        "Parameters": models["parameters"],
         "Log-lik.": models["loglik"],
         "ΔAIC": models["aic"] - models["aic"].min(),
         "ΔBIC": models["bic"] - models["bic"].min(),
@@ -49,8 +49,9 @@ def _criteria(comparison: ModelComparison, result: Structure) -> Panel:
         table=pd.DataFrame(table),
         caveats=tuple(caveats),
         method=(
-            "A model's size is its number of parameters, and a larger one always has a log-likelihood at least as "
-            "high. AIC and BIC charge for size, and are shown as the distance from the best model, which has 0. "
+            "A model always has a log-likelihood at least as "
+            "high as one it contains. AIC and BIC charge for parameters, and are shown as the distance "
+            "from the best model, which has 0. "
             "A distance under 2 is a tie, and one over 10 is decisive."
         ),
         half=True,
@@ -97,8 +98,8 @@ def _estimates(view: View, result: Structure) -> Panel:
     ):
         if part in result.model:
             table[view.axis(name) if view.unit else name] = scale(frame[column])
-            table[f"{part.capitalize()} from"] = scale(frame[f"{column}_low"])
-            table[f"{part.capitalize()} to"] = scale(frame[f"{column}_high"])
+            table[f"{part.capitalize()}, low"] = scale(frame[f"{column}_low"])
+            table[f"{part.capitalize()}, high"] = scale(frame[f"{column}_high"])
     own = [words.amount(np.sqrt(variance), view.unit) for variance in result.target["variance"]]
     return Panel(
         "estimates",

@@ -7,14 +7,14 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from analytics.errors import InputError, NotEnoughData
-from analytics.revisions import Histories, RegimeComparison, compare_regimes
+from analytics.revisions import Histories, RegimeComparison, Structure, compare_regimes
 from analytics.revisions.regimes import WARM_MONTHS
 from analytics.timeline import shown_times
 from components import figures, histories, words
 from components.controls import AnyControl, Choice, MultiChoice, Text
 from components.histories import ahead, short, ticks
 from components.panel import Panel
-from components.tabs.revisions import charts
+from components.tabs.revisions import charts, findings
 from components.tabs.revisions.structure import outcome_sd
 from components.view import View
 
@@ -58,18 +58,15 @@ def build(view: View) -> list[Panel]:
         *histories.choice(view),
         *(change, months, names, view["model"], outcome_sd(view)),
     )
-    caveats = [
-        f"{name}: {notice}"
-        for name, fit in zip(names, result.fits, strict=True)
-        for notice in fit.notices
-        if notice not in result.fits[0].notices or notice not in result.fits[1].notices
-    ]
+    first, second = (fit.notices for fit in result.fits)
+    caveats = [notice for notice in first if notice in second]
+    caveats += [f"{names[notice in second]}: {notice}" for notice in first + second if notice not in caveats]
     if change and not view["change"]:
         caveats.append("The record is split half-way. Enter the date of a model upgrade to test that instead.")
     return [
         Panel(
             "regimes",
-            f"{names[0]} against {names[1][0].lower()}{names[1][1:]}",
+            histories.titled(view, "Regimes side by side"),
             _finding(view, result),
             _figure(view, result),
             _table(view, result),
@@ -102,7 +99,7 @@ def _split(view: View, arranged: Histories) -> tuple[str, tuple[int, ...], tuple
     times = shown_times(np.unique(arranged.valid), arranged.lead_unit)
     change = view["change"] or str(times[len(times) // 2]).removesuffix("T00:00:00")
     when = f"step {change}" if arranged.lead_unit == "steps" else change.replace("T", " ").removesuffix(":00")
-    return change, (), (f"Before {when}", f"From {when}")
+    return change, (), (f"Before {when}", f"Since {when}")
 
 
 def _finding(view: View, result: RegimeComparison) -> str:
@@ -112,16 +109,14 @@ def _finding(view: View, result: RegimeComparison) -> str:
     row = result.differences.loc[result.differences["p_value"].idxmin()]
     regime = result.names[int(row["difference"] > 0)]
     regime = regime[0].lower() + regime[1:]
-    within = regime if regime.startswith(("before", "from")) else f"for {regime}"
+    within = regime if regime.startswith(("before", "since")) else f"for {regime}"
     return f"The regimes differ ({p}), most clearly {ahead(view, row['lead_to'])}: more {row['part']} {within}."
 
 
 def _figure(view: View, result: RegimeComparison) -> go.Figure:
     shares = view["bars"] == "shares"
-    titles = [
-        f"{name}, {words.count(fit.targets, 'target')}" for name, fit in zip(result.names, result.fits, strict=True)
-    ]
-    made = figures.facets(titles, 2, height=380, shared_yaxes=True, horizontal_spacing=0.04)
+    titles = [_title(view, name, fit) for name, fit in zip(result.names, result.fits, strict=True)]
+    made = figures.facets(titles, 2, height=400, shared_yaxes=True, horizontal_spacing=0.04)
     differing = result.differences.loc[result.differences["p_value"] < 0.05, "lead_to"]
     in_legend = set()
     for column, fit in enumerate(result.fits, start=1):
@@ -134,7 +129,12 @@ def _figure(view: View, result: RegimeComparison) -> go.Figure:
         made.add_trace(charts.stars(np.flatnonzero(starred), tops[starred] + 0.09 * tops.max(), column == 1), 1, column)
         labels = ticks([short(lead) for lead in steps["lead_to"]], charts.HALF)
         made.update_xaxes(title_text=charts.made_at_axis(view), row=1, col=column, **labels)
-    return made.update_layout(barmode="stack", yaxis=charts.size_axis(view, shares))
+    return made.update_layout(barmode="stack", margin={"t": 84}, yaxis=charts.size_axis(view, shares))
+
+
+def _title(view: View, name: str, fit: Structure) -> str:
+    peak = f", most news {ahead(view, fit.peak.lead_to)}" if fit.peak and findings.peak_is_likely(fit) else ""
+    return f"{name}\n{words.count(fit.targets, 'target')}{peak}"
 
 
 def _table(view: View, result: RegimeComparison) -> pd.DataFrame:

@@ -54,7 +54,7 @@ def _bars(view: View, result: Structure) -> Panel:
         "structure",
         titled(view, "What revisions are made of"),
         findings.headline(view, result),
-        charts.revision_bars(view, result.steps, shares=view["bars"] == "shares", height=330),
+        _marked_bars(view, result),
         _step_table(view, result.steps, headers | {part: name for part, (name, _) in charts.STEP_PARTS.items()}),
         caveats=(*([sticky] if result.under_reaction.found else []), *result.notices),
         method=(
@@ -68,6 +68,16 @@ def _bars(view: View, result: Structure) -> Panel:
             f"Fitted by maximum likelihood to {words.count(result.targets, 'target')}{pooled}, gaps included."
         ),
     )
+
+
+def _marked_bars(view: View, result: Structure) -> go.Figure:
+    shares, steps = view["bars"] == "shares", result.steps
+    made = charts.revision_bars(view, steps, shares=shares, height=345)
+    if findings.peak_is_likely(result) and result.peak is not None and not shares:
+        place = int(np.argmax(steps["lead_to"] == result.peak.lead_to))
+        top = steps.loc[place, ["msfr", "observed_msfr"]].max()
+        made.add_annotation(x=place, y=top, text="Most news", yanchor="bottom", yshift=6)
+    return made
 
 
 def _timing(view: View, result: Structure) -> Panel:
@@ -147,7 +157,7 @@ def _errors(view: View, result: Structure) -> Panel:
     if avoidable.max() >= 0.005:
         culprits = " and ".join(part for part in ("noise", "bias") if errors[part].any())
         worst = f"{words.percent(avoidable.max())} of the squared {error}"
-        finding = f"Removing {culprits} would save at most {worst}, {ahead(view, errors['lead'][avoidable.idxmax()])}."
+        finding = f"Removing {culprits} would gain most {ahead(view, errors['lead'][avoidable.idxmax()])}: {worst}."
     else:
         finding = f"In this model the {error} is not from noise or bias, at any lead."
     headers = {"lead": view.lead_axis, "observed_msfe": "Observed", "msfe": "Fitted"}
@@ -180,8 +190,8 @@ def _effort(view: View, result: Structure) -> Panel:
     elif worst.min() > 0.995:
         finding = "In this model, every revision repays its effort in full with lower error."
     else:
-        when = ahead(view, steps["lead_to"][worst.idxmin()])
-        finding = f"Lower error repays {words.percent(repaid)} of the effort of revising; the least is repaid {when}."
+        least = f", and least {ahead(view, steps['lead_to'][worst.idxmin()])}" if len(steps) > 1 else ""
+        finding = f"Lower error repays {words.percent(repaid)} of the effort of revising{least}."
     headers = {"msfr": "Effort", "reward": "Reward", "observed_msfr": "Observed effort"}
     return Panel(
         "effort",
@@ -201,7 +211,7 @@ def _effort(view: View, result: Structure) -> Panel:
 
 def _reaction(view: View, result: Structure) -> Panel:
     pairs = result.under_reaction.pairs
-    made = figures.figure(charts.made_at_axis(view), "Correlation with the next change", height=320, showlegend=True)
+    made = figures.figure(charts.made_at_axis(view), "Correlation with next change", height=320, showlegend=True)
     for name, rows, colour, symbol in (
         ("Under-reacts", pairs["p_value"] < 0.05, theme.VERMILION, "triangle-up"),
         ("No clear under-reaction", ~(pairs["p_value"] < 0.05), theme.MUTED, "circle"),
@@ -220,7 +230,7 @@ def _reaction(view: View, result: Structure) -> Panel:
                 hovertemplate="%{customdata}: %{y:.2f}",
             )
         )
-    made.update_xaxes(**ticks([short(lead) for lead in pairs["lead"]], charts.HALF)).update_yaxes(rangemode="tozero")
+    made.update_xaxes(**ticks([short(lead) for lead in pairs["lead"]], charts.FULL)).update_yaxes(rangemode="tozero")
     headers = {"lead": view.lead_axis, "n": "Targets", "correlation": "Correlation", "low": "95% from"}
     return Panel(
         "reaction",
@@ -234,5 +244,4 @@ def _reaction(view: View, result: Structure) -> Panel:
             "produce that: it reports no noise, and the forecasts look rational.\n\n"
             "Each lead and their sum are tested one-sided, with a Bonferroni adjustment."
         ),
-        half=True,
     )
