@@ -1,19 +1,18 @@
-"""What a record and its fitted model say about the climate: cycles, trends, hot days and what is left over."""
+"""What a record and its fitted model say about the climate: cycles, trends and what is left over."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from analytics.baselines.fitting import Fit
+from analytics.baselines.fitting import Fit, Sample
 from analytics.baselines.record import YEAR, DailyRecord, model_days
 from analytics.baselines.simulation import Forecaster
 from analytics.errors import NotEnoughData
-from analytics.results import Floats, Mask
-from analytics.scores import Event
-from analytics.timeline import SEASONS, month_of
+from analytics.results import Floats
+from analytics.timeline import month_of
 
 MONTH_OF_DAY = month_of(np.datetime64("2001-01-01") + np.arange(YEAR).astype("timedelta64[D]"))
 _DAYS_FOR_A_YEARLY_MEAN = 300
@@ -35,14 +34,28 @@ class Autocorrelation:
 
 def trend_rates(fit: Fit) -> pd.DataFrame:
     """The trend per decade of a univariate fit, with its standard error: month 0 is the whole year."""
-    places = [i for i, (name, _, _) in enumerate(fit.model.terms) if name.startswith("mean_trend")]
-    if not places:
-        raise NotEnoughData("This model has no trend.")
+    places = _trend_places(fit)
     waves = fit.model.waves[:, : len(places)]
-    weights = np.array([waves.mean(axis=0), *(waves[MONTH_OF_DAY == month].mean(axis=0) for month in range(1, 13))])
+    weights = np.array([waves.mean(axis=0), *(waves[month == MONTH_OF_DAY].mean(axis=0) for month in range(1, 13))])
     variance = np.einsum("mi,ij,mj->m", weights, fit.inverse_hessian[np.ix_(places, places)], weights)
     errors = np.where(np.isfinite(fit.std_errors).all(), np.sqrt(variance), np.nan)
     return pd.DataFrame({"month": np.arange(13), "rate": weights @ fit.estimates[places], "std_error": errors})
+
+
+def seasonal_trend_p_value(fit: Fit) -> float:
+    """Wald's test of the null that a univariate fit's trend is the same all year."""
+    places = _trend_places(fit)[1:]
+    if not places or np.isnan(fit.std_errors).any():
+        return np.nan
+    waves = fit.estimates[places]
+    return float(chdtrc(len(places), waves @ np.linalg.solve(fit.inverse_hessian[np.ix_(places, places)], waves)))
+
+
+def range_trend(pair: Sequence[Fit], record: DailyRecord) -> tuple[float, float]:
+    """The maximum's trend less the minimum's, and the standard error that a fit of their difference gives."""
+    daily_range = replace(record, variables=("the daily range",), values=np.diff(record.values, axis=1))
+    low, high = (trend_rates(fit).loc[0, "rate"] for fit in pair)
+    return high - low, trend_rates(Sample(daily_range).fit(pair[0].model)).loc[0, "std_error"]
 
 
 def yearly_means(fit: Fit, record: DailyRecord) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -82,49 +95,19 @@ def seasonal_cycle(fit: Fit, record: DailyRecord) -> dict[str, Floats]:
     }
 
 
-def residual_autocorrelations(
-    fit: Fit, record: DailyRecord, *, lags: int = 20
-) -> tuple[Autocorrelation, Autocorrelation]:
-    """Of a univariate fit's standardised errors, and of their squares. Each test allows for the lags fitted."""
+def residual_autocorrelations(fit: Fit, record: DailyRecord, *, lags: int = 20) -> list[list[Autocorrelation]]:
+    """For each variable, of its standardised errors; then of their squares. Each test allows for the lags fitted."""
     errors, variances = Forecaster(fit, record).residuals()
-    standardised, o = (errors / np.sqrt(variances))[:, 0], fit.model.orders
-    return _autocorrelation(standardised, lags, o.ar + o.ma), _autocorrelation(standardised**2, lags, o.alpha + o.beta)
+    standardised, o = (errors / np.sqrt(variances)).T, fit.model.orders
+    kinds = ((standardised, o.ar + o.ma), (standardised**2, o.alpha + o.beta))
+    return [[_autocorrelation(column, lags, fitted) for column in series] for series, fitted in kinds]
 
 
-def warm_season(record: DailyRecord) -> tuple[int, ...]:
-    """The months of the season with the highest mean: June to August, in most of the north."""
-    means = pd.Series(record.values[:, -1]).groupby(month_of(record.dates)).mean()
-    return max(SEASONS.values(), key=lambda months: np.nan_to_num(means.reindex(months).mean(), nan=-np.inf))
-
-
-def event_held(event: Event, values: Mapping[str, Floats], *, axis: int = 0) -> Floats:
-    """1 where the event starts, with days along `axis`; NaN where a value is missing or the days run out."""
-    first, *others = (condition.holds(values[condition.variable]) for condition in event.conditions)
-    for other in others:
-        first *= other
-    daily = np.moveaxis(first, axis, 0)
-    held = daily.copy()
-    for later in range(1, event.days):
-        held[:-later] *= daily[later:]
-        held[-later:] = np.nan
-    return np.moveaxis(held, 0, axis)
-
-
-def exceedance(
-    record: DailyRecord, event: Event, periods: Sequence[tuple[int, int]], months: Sequence[int]
-) -> pd.DataFrame:
-    """For each (first year, last year), the share of the days of `months` on which the event starts.
-
-    A day counts only if every value that the event rests on was observed.
-    """
-    held = event_held(event, dict(zip(record.variables, record.values.T, strict=True)))
-    used: Mask = np.isfinite(held) & np.isin(month_of(record.dates), months)
-    years, held = record.years[used], held[used]
-    chosen = [held[(years >= first) & (years <= last)] for first, last in periods]
-    frame = pd.DataFrame(periods, columns=["first_year", "last_year"])
-    return frame.assign(
-        n=[len(days) for days in chosen], share=[days.mean() if len(days) else np.nan for days in chosen]
-    )
+def _trend_places(fit: Fit) -> list[int]:
+    places = [i for i, (name, _, _) in enumerate(fit.model.terms) if name.startswith("mean_trend")]
+    if not places:
+        raise NotEnoughData("This model has no trend.")
+    return places
 
 
 def _around_the_year(day: np.ndarray, values: Floats, reach: int) -> Floats:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from analytics.baselines.climate import anomaly_variance, event_held
+from analytics.baselines.climate import anomaly_variance
+from analytics.baselines.heat import event_held
 from analytics.baselines.record import YEAR, DailyRecord, model_days
 from analytics.baselines.rolling import UNIVARIATE, Stage, origins_of, stages
 from analytics.baselines.simulation import HORIZON, PATHS, Forecaster

@@ -9,7 +9,7 @@ import pandas as pd
 from analytics.baselines.likelihood import Likelihood
 from analytics.baselines.model import Model, Orders, Term
 from analytics.baselines.optimise import Minimum, descend, minimise
-from analytics.baselines.record import YEAR, DailyRecord, model_days
+from analytics.baselines.record import FEWEST_DAYS, LONG_RECORD_YEARS, YEAR, DailyRecord, model_days
 from analytics.errors import InputError, NotEnoughData
 from analytics.results import Floats, Ints, Progress, no_progress, part_of
 
@@ -92,12 +92,16 @@ def fit_univariate(
 def fit_joint(record: DailyRecord, pair: Sequence[Fit], *, progress: Progress = no_progress) -> Fit:
     """The VARMA-MGARCH of a minimum and a maximum.
 
-    It starts from their univariate fits, `pair`, and only ever climbs, so its likelihood is at least theirs.
+    It starts from their univariate fits, `pair`, and its likelihood is at least theirs. Under ten years
+    of values cannot pin down the full matrices, so the MA and GARCH ones are then diagonal.
     """
     if len(record.variables) != 2 or tuple(name for fit in pair for name in fit.variables) != record.variables:
         raise InputError("The joint model needs a minimum and a maximum, and the univariate fit of each.")
     start = side_by_side(pair)
-    return Sample(record, start.scales).fit(start.model, start, progress=progress)
+    model = replace(start.model, diagonal=record.observed_days < LONG_RECORD_YEARS * FEWEST_DAYS)
+    fit = Sample(record, start.scales).fit(model, start, progress=progress)
+    # Only the penalty on tiny variances could make it lower.
+    return fit if fit.loglik >= start.loglik else replace(start, converged=False)
 
 
 def side_by_side(fits: Sequence[Fit]) -> Fit:
@@ -152,14 +156,15 @@ class Sample:
         if point is None or not np.isfinite(likelihood(point)[0]):
             point = self._first_guess(model)
         limits = {"tolerance": _TOLERANCE[model.size], "difference": _DIFFERENCE[model.size]}
-        return self._result(model, minimise(likelihood, point, progress=progress, **limits))
+        return self._result(likelihood, minimise(likelihood, point, progress=progress, **limits))
 
     def refit(self, model: Model, near: Fit, *, progress: Progress = no_progress) -> Fit:
         """A quick fit from one with the same parameters, reusing its curvature. It has no standard errors."""
         units = model.units(self.scales)
         inverse = near.inverse_hessian / np.outer(units, units)
-        found = descend(self._likelihood(model), self._scaled(model, near), inverse, _TOLERANCE[model.size], progress)
-        return self._result(model, found) if found.converged else self.fit(model, near, progress=progress)
+        likelihood = self._likelihood(model)
+        found = descend(likelihood, self._scaled(model, near), inverse, _TOLERANCE[model.size], progress)
+        return self._result(likelihood, found) if found.converged else self.fit(model, near, progress=progress)
 
     def _likelihood(self, model: Model) -> Likelihood:
         if (
@@ -175,7 +180,8 @@ class Sample:
     def _scaled(self, model: Model, fit: Fit) -> Floats:
         return (model.vector(fit.values) - self._offsets(model)) / model.units(self.scales)
 
-    def _result(self, model: Model, found: Minimum) -> Fit:
+    def _result(self, likelihood: Likelihood, found: Minimum) -> Fit:
+        model = likelihood.model
         units = model.units(self.scales)
         inverse = found.inverse * np.outer(units, units)
         return Fit(
@@ -183,7 +189,7 @@ class Sample:
             model,
             found.point * units + self._offsets(model),
             np.sqrt(np.diag(inverse)) if found.curved else np.full(len(units), np.nan),
-            -found.value - float(self.seen.sum(axis=0) @ np.log(self.scales)),
+            -likelihood(found.point, barrier=0.0)[0] - float(self.seen.sum(axis=0) @ np.log(self.scales)),
             int(self.seen.any(axis=1).sum()),
             found.converged,
             self.scales,
@@ -192,7 +198,8 @@ class Sample:
 
     def _first_guess(self, model: Model) -> Floats:
         """Least squares for the seasonal mean and the lags, and a mild GARCH with a constant intercept."""
-        o, guess = model.orders, {}
+        o = model.orders
+        guess: dict[Term, float] = {}
         waves = model.waves[self.days % YEAR]
         design = waves[:, : 1 + 2 * o.mean_harmonics]
         if model.trend_from is not None:
@@ -224,7 +231,7 @@ def _arma_guess(anomalies: Floats, orders: Orders) -> tuple[Floats, Floats, floa
 
 
 def _least_squares(design: Floats, target: Floats) -> Floats:
-    return np.linalg.lstsq(design.T @ design, design.T @ target)[0]
+    return np.asarray(np.linalg.lstsq(design.T @ design, design.T @ target)[0], dtype=float)
 
 
 def _typical_change(values: Floats) -> float:

@@ -2,6 +2,7 @@
 
 from dataclasses import astuple, dataclass, fields, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -58,12 +59,14 @@ class Model:
     """The model of `size` variables. The trend is 0 until 1 January of `trend_from`; with None, always.
 
     Each of the `size` means and each covariance entry has a column of seasonal coefficients, and a row in
-    the lag matrices. `places` maps the parameter vector into those three arrays, laid end to end.
+    the lag matrices. `places` maps the parameter vector into those three arrays, laid end to end. With
+    `diagonal`, only the AR matrices have terms that cross from one equation to another.
     """
 
     size: int
     orders: Orders
     trend_from: int | None
+    diagonal: bool = False
 
     @property
     def pairs(self) -> tuple[tuple[int, int], ...]:
@@ -140,11 +143,11 @@ class Model:
                 for part, (name, count) in enumerate(cycles):
                     for wave, suffix in enumerate(_wave_names(count)):
                         layout[name + suffix, own, ()] = seasonal[wave, part, offset + row]
-                for block, kind in enumerate(kinds):
-                    for lag in range(getattr(o, kind)):
-                        name = f"{kind}{lag + 1}" if lag or stem == "mean" else kind
-                        for column, lagged in enumerate(equations):
-                            layout[name, own, lagged] = matrices[lag, row, block * len(equations) + column]
+                for column, (kind, lagged) in enumerate(product(kinds, equations)):
+                    if lagged == own or kind == "ar" or not self.diagonal:
+                        for lag in range(getattr(o, kind)):
+                            name = f"{kind}{lag + 1}" if lag or stem == "mean" else kind
+                            layout[name, own, lagged] = matrices[lag, row, column]
         return layout
 
 

@@ -59,7 +59,7 @@ def descend(
         slope = gradient @ direction
         if not -slope / 2 >= tolerance:
             return Minimum(point, value, inverse, bool(np.isfinite(value)))
-        length = min(_LONGEST_STEP / np.abs(direction).max(), 1.0)
+        length = min(_LONGEST_STEP / float(np.abs(direction).max()), 1.0)
         for _ in range(_HALVINGS):
             trial, trial_gradient = objective(point + length * direction)
             if trial <= value + 1e-4 * length * slope:

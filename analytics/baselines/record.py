@@ -15,6 +15,8 @@ from analytics.timeline import as_times, month_of
 YEAR = 365
 FEWEST_DAYS = 330
 """A seasonal model needs a year of values, give or take a few gaps."""
+LONG_RECORD_YEARS = 10
+"""What it takes to estimate a trend, or every cross term of the joint model."""
 ONE_DAY = np.timedelta64(1, "D")
 
 _TEMPERATURE = r"(?:t|tt|ta|tas|tair|tmp|temp[a-z]*|airt(?:emp[a-z]*)?|t2m?|2t|2mt(?:emp[a-z]*)?)(?:2m)?"

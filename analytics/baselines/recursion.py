@@ -33,6 +33,7 @@ def run_forward(
     arma: Floats,
     garch: Floats,
     floor: Floats,
+    barrier: float,
     means: Floats,
     squares: Floats,
     slopes: Floats,
@@ -42,6 +43,7 @@ def run_forward(
     `slopes` gets each day's own derivatives by its errors and covariance. A missing value takes its prediction,
     and so an error of 0. Where the covariance is not positive definite the result is infinite,
     unless `floor` is positive: variances are then held above it, and the correlation within bounds.
+    A day whose determinant is under `barrier` adds a penalty.
     """
     m = len(pairs)
     k = (m + 1) // 2
@@ -88,10 +90,15 @@ def run_forward(
         determinants *= determinant
         if not 1e-100 < determinants < 1e100:  # One logarithm serves many days.
             total, determinants = total + np.log(determinants), 1.0
-        slopes[t, 0], slopes[t, k] = u1, (h2 * inverse - u1 * u1) / 2 if first else 0.0
+        pull = inverse
+        if determinant < barrier:
+            excess = barrier * inverse - 1
+            total += excess**3
+            pull -= 3 * excess**2 * barrier * inverse**2
+        slopes[t, 0], slopes[t, k] = u1, (h2 * pull - u1 * u1) / 2 if first else 0.0
         if k == 2:
-            slopes[t, 1], slopes[t, 4] = u2, (h1 * inverse - u2 * u2) / 2 if second else 0.0
-            slopes[t, 3] = -h12 * inverse - u1 * u2
+            slopes[t, 1], slopes[t, 4] = u2, (h1 * pull - u2 * u2) / 2 if second else 0.0
+            slopes[t, 3] = -h12 * pull - u1 * u2
     return (total + np.log(determinants)) / 2
 
 

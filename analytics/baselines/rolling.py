@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -76,7 +77,7 @@ def stages(
     edges = [0, *np.flatnonzero(np.diff(period)) + 1, len(origins)]
     pair: tuple[Fit, ...] = ()
     fits: dict[str, Fit] = {}
-    for first, end in zip(edges[:-1], edges[1:], strict=True):
+    for first, end in pairwise(edges):
 
         def waiting(share: float, done: float = first / len(origins)) -> None:
             progress(done)

@@ -8,11 +8,10 @@ import pandas as pd
 
 from analytics.baselines.fitting import Fit, Sample
 from analytics.baselines.model import SHORT_RECORD_ORDERS, Model, Orders
-from analytics.baselines.record import FEWEST_DAYS, DailyRecord
+from analytics.baselines.record import FEWEST_DAYS, LONG_RECORD_YEARS, DailyRecord
 from analytics.errors import InputError
 from analytics.results import Progress, no_progress, part_of
 
-YEARS_FOR_TREND = 10
 YEARS_FOR_FULL_MODEL = 3
 _COARSE_STARTS = 6
 _HIGHEST = Orders(5, 2, 2, 2, 2, 5, 4, 3)
@@ -37,7 +36,7 @@ def trend_years(record: DailyRecord) -> list[int]:
     """The years in which a trend could start: those that leave it about ten years of values."""
     remaining = np.isfinite(record.values)[::-1].cumsum(axis=0)[::-1].min(axis=1)
     years, first_rows = np.unique(record.years, return_index=True)
-    return years[remaining[first_rows] >= YEARS_FOR_TREND * FEWEST_DAYS].tolist()
+    return years[remaining[first_rows] >= LONG_RECORD_YEARS * FEWEST_DAYS].tolist()
 
 
 def choose_trend(

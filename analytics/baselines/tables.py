@@ -6,8 +6,8 @@ import pandas as pd
 
 from analytics.baselines.fitting import Fit, fit_joint, fit_univariate
 from analytics.baselines.model import Orders
-from analytics.baselines.record import DailyRecord, daily_record, find_extremes
-from analytics.baselines.selection import YEARS_FOR_TREND, choose_model, choose_trend, usual_orders
+from analytics.baselines.record import LONG_RECORD_YEARS, DailyRecord, daily_record, find_extremes
+from analytics.baselines.selection import choose_model, choose_trend, usual_orders
 from analytics.dataset import Dataset, natural_order
 from analytics.errors import InputError, LeadtimeError, NotEnoughData
 from analytics.results import Table
@@ -82,7 +82,7 @@ def _fits(
 
 def _account(fit: Fit, record: DailyRecord, chosen: bool) -> str:
     if fit.model.trend_from is None:
-        trend = f"no trend, which needs {YEARS_FOR_TREND} years" if chosen else "no trend"
+        trend = f"no trend, which needs {LONG_RECORD_YEARS} years" if chosen else "no trend"
     else:
         trend = f"trend from {fit.model.trend_from}{', chosen by BIC' if chosen else ''}"
     return (

@@ -1,0 +1,46 @@
+"""What calibration changed: scores before and after, and the coefficients over time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from analytics.calibration.emos import Emos
+from analytics.dataset import Dataset, Forecasts, matched_rows
+from analytics.errors import NotEnoughData
+from analytics.results import Mask
+from analytics.scores import RankHistogram, crps
+
+COEFFICIENTS = ("a0", "a1", "b0", "b1")
+
+
+def verified_together(dataset: Dataset, blocks: Sequence[Forecasts]) -> list[Forecasts]:
+    """Each block cut to the cases that all of them have and that were observed."""
+    matched = [block.take(rows) for block, rows in zip(blocks, matched_rows(blocks), strict=True)]
+    observed = np.isfinite(dataset.observed(matched[0]))
+    if not observed.any():
+        raise NotEnoughData(f"No calibrated forecast of {blocks[0].system} in this selection has an observation.")
+    return [block.take(observed) for block in matched]
+
+
+def crps_by_lead(dataset: Dataset, blocks: Sequence[Forecasts]) -> tuple[pd.DataFrame, pd.Series]:
+    """Mean CRPS with a row per lead and a column per system, and the cases at each lead. The blocks are matched."""
+    observed = dataset.observed(blocks[0])
+    by_lead = pd.DataFrame({block.system: crps(block, observed) for block in blocks}).groupby(blocks[0].lead)
+    return by_lead.mean(), by_lead.size()
+
+
+def misplaced_share(histogram: RankHistogram) -> float:
+    """The share of outcomes that would have to change bins to make the histogram flat."""
+    return float(np.abs(histogram.shares - histogram.expected).sum() / 2)
+
+
+def coefficient_history(block: Forecasts, emos: Emos, rows: Mask) -> pd.DataFrame:
+    """By valid time, the median over sites of each coefficient, and of what they did to the forecast.
+
+    `shift` is the calibrated mean minus the raw one, and `cases` the number of outcomes in the window.
+    """
+    frame = pd.DataFrame(emos.coefficients, columns=list(COEFFICIENTS))
+    frame = frame.assign(shift=emos.mean - block.point, sd=emos.sd, cases=emos.cases)
+    used = rows & emos.fitted
+    return frame[used].groupby(block.valid[used]).median()

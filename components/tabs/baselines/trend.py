@@ -1,0 +1,119 @@
+"""The long-term trend: by year, by month, and in the daily range."""
+
+import calendar
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from analytics.baselines.climate import range_trend, seasonal_trend_p_value, trend_rates, yearly_means
+from analytics.baselines.rolling import UNIVARIATE
+from components import figures, theme, words
+from components.panel import Panel
+from components.tabs.baselines.station import Station
+from components.view import View
+
+_Z = 1.96
+_TREND = """\
+Points are yearly means, and lines the model's. The trend is flat until its start year and straight from then on. It \
+is estimated together with the seasonal cycle and the day-to-day memory (a seasonal ARMA-GARCH model). Unless you \
+set it, the start is the year with the lowest Bayesian information criterion (BIC).
+
+The ± is a 95% interval that allows for the model's memory of weeks, but not for slower swings or the choice of \
+start, so it is on the narrow side. A move of the station or a growing town shows as a trend too. Years with under \
+300 values are not drawn; a smaller gap does not tilt the mean."""
+_MONTHS = """\
+The trend is allowed one smooth wave through the year, so this shows its broad seasonal shape and not each month's \
+own trend. Bands are 95% intervals. A difference is named only if the wave is significant at 5% (Wald test)."""
+_RANGE = """\
+The daily (diurnal) range is the maximum minus the minimum. The line is the difference of the two fitted trends. \
+The two are correlated, so the 95% interval comes from fitting the same model to the range itself."""
+
+
+def build(view: View) -> list[Panel]:
+    station = Station.of(view)
+    if not station.long:
+        return []
+    observed, fitted = yearly_means(station.fit(UNIVARIATE), station.record)
+    if station.fits[0].model.trend_from is None:
+        return [_by_year(station, observed, fitted, "With no trend, the model holds every year's mean the same.")]
+    rates = [trend_rates(fit) for fit in station.fits]
+    by_year = replace(_by_year(station, observed, fitted, _finding(station, rates)), topic="Trend")
+    return [by_year, _by_month(station, rates), *([_range(station, observed, fitted)] if station.paired else [])]
+
+
+def _finding(station: Station, rates: list[pd.DataFrame]) -> str:
+    clauses = []
+    for name, (rate, error) in zip(station.names, (r.loc[0, ["rate", "std_error"]] for r in rates), strict=True):
+        change = f"{'risen' if rate > 0 else 'fallen'} {_per_decade(station, abs(rate), error)}"
+        clauses.append(f"{name} has {'no clear trend' if abs(rate) < _Z * error else change}")
+    return f"Since {station.fits[0].model.trend_from}{station.at}, {' and '.join(clauses)}."
+
+
+def _per_decade(station: Station, rate: float, error: float) -> str:
+    text = words.number(rate, 2)
+    margin = f" ± {_Z * error:.{len(text.partition('.')[2])}f}" if np.isfinite(error) and "e" not in text else ""
+    return f"{text}{margin} {station.unit}".strip() + " a decade"
+
+
+def _series(name: str, observed: pd.Series, fitted: pd.Series, colour: str, symbol: str) -> list[go.Scatter]:
+    marker = {"color": colour, "symbol": symbol, "size": 6}
+    joined = {"color": theme.translucent(colour, 0.35), "width": 1}
+    return [
+        go.Scatter(x=observed.index, y=observed, name=name, mode="lines+markers", marker=marker, line=joined),
+        go.Scatter(
+            x=fitted.index, y=fitted, name="Model", mode="lines", line={"color": colour, "width": 3}, showlegend=False
+        ),
+    ]
+
+
+def _by_year(station: Station, observed: pd.DataFrame, fitted: pd.DataFrame, finding: str) -> Panel:
+    figure = figures.facets(station.names, len(station.names), height=330, horizontal_spacing=0.07)
+    small = figures.figure("", station.axis("Change"), height=260)
+    for column, name in enumerate(station.names):
+        style, start = (station.colour(column), station.symbol(column)), fitted[name].iloc[0]
+        figure.add_traces(_series(name, observed[name], fitted[name], *style), 1, column + 1)
+        small.add_traces(_series(name, observed[name] - start, fitted[name] - start, *style))
+    figure.update_layout(showlegend=False, margin_t=36, yaxis_title_text=station.axis("Yearly mean"))
+    figure.update_xaxes(title_text="Year")
+    table = observed.join(fitted.add_suffix(", model")).rename_axis("Year").reset_index()
+    notes = [warning for fit in station.fits for warning in fit.warnings]
+    notes += ["The model is fitted to every month, whatever the season selected."] * bool(station.view.selection.months)
+    return Panel("trend", "Yearly means and trend", finding, figure, table, tuple(notes), _TREND, thumbnail=small)
+
+
+def _by_month(station: Station, rates: list[pd.DataFrame]) -> Panel:
+    months = np.arange(1, 13)
+    figure = figures.figure("Month", station.axis("Trend", "decade"), yaxis_rangemode="tozero")
+    figure.update_xaxes(tickvals=months[::2], ticktext=calendar.month_abbr[1::2])
+    table, clauses = pd.DataFrame({"Month": calendar.month_name[1:]}), []
+    for column, (name, found) in enumerate(zip(station.names, rates, strict=True)):
+        rate, error = found["rate"].to_numpy()[1:], found["std_error"].to_numpy()[1:]
+        colour = station.colour(column)
+        figure.add_trace(figures.band(months, rate - _Z * error, rate + _Z * error, colour))
+        figure.add_scatter(
+            x=months, y=rate, name=name, line_color=colour, marker={"symbol": station.symbol(column), "size": 8}
+        )
+        table[station.axis(name, "decade")], table[f"{name}, standard error"] = rate, error
+        rising = found.loc[0, "rate"] > 0
+        peak = calendar.month_name[int(rate.argmax() if rising else rate.argmin()) + 1]
+        varies = seasonal_trend_p_value(station.fits[column]) < 0.05
+        clauses.append(f"{'strongest' if varies else 'much the same all year'}{f' around {peak}' * varies} for {name}")
+    finding = f"The trend is {', and '.join(clauses)}."
+    return Panel("trend-by-month", "Trend by month", finding, figure, table, (), _MONTHS, half=station.paired)
+
+
+def _range(station: Station, observed: pd.DataFrame, fitted: pd.DataFrame) -> Panel:
+    seen, modelled = (frame.iloc[:, 1] - frame.iloc[:, 0] for frame in (observed, fitted))
+    rate, error = range_trend(station.fits, station.record)
+    since = f"since {station.fits[0].model.trend_from}"
+    if abs(rate) < _Z * error:
+        finding = f"The daily range, about {words.amount(seen.mean(), station.unit)}, has not clearly changed {since}."
+    else:
+        way = "widened" if rate > 0 else "narrowed"
+        finding = f"The daily range has {way} by {_per_decade(station, abs(rate), error)} {since}."
+    figure = figures.figure("Year", station.axis("Mean daily range"), showlegend=False)
+    figure.add_traces(_series("Range", seen, modelled, theme.GREEN, "diamond"))
+    table = pd.DataFrame({station.axis("Mean daily range"): seen, "Model": modelled}).rename_axis("Year").reset_index()
+    return Panel("range", "Maximum minus minimum", finding, figure, table, (), _RANGE, half=True)
