@@ -11,7 +11,7 @@ from analytics.errors import LeadtimeError, NotEnoughData
 from analytics.spread import persistence_dataset
 from components.drawing import draw
 from components.tabs.spread import TAB
-from components.tabs.spread.laboratory import EXPERIMENTS
+from components.tabs.spread.laboratory import EXPERIMENTS, controls
 from components.view import View
 from tests.spread.simulated import START, calibrated, daily, varied_sd
 from tests.support import panels
@@ -181,6 +181,16 @@ def test_every_corner_of_the_sliders(experiment):
         assert_presentable(
             laboratory(experiment=experiment, autocorrelation=a, size=size, steps=steps, anomaly=anomaly)
         )
+
+
+@pytest.mark.parametrize("experiment", EXPERIMENTS)
+def test_every_slider_shown_changes_a_figure(experiment):
+    def figures(**values):
+        return [draw(panel).figure for panel in laboratory(experiment=experiment, **values).values()]
+
+    _, *sliders = controls(View(Dataset(), query={"experiment": [experiment]}))
+    unmoved = figures()
+    assert all(figures(**{slider.key: slider.low}) != unmoved for slider in sliders)
 
 
 def test_the_laboratory_quotes_the_reference_values():

@@ -43,6 +43,8 @@ def build(view: View) -> list[Panel]:
     choice = chosen(view)
     budget = error_budget(view.data, choice.block, progress=view.progress)
     growth = [_growth(choice, budget)] if budget.ample.sum() > 1 else []
+    if view.dataset.tracks is not None:  # A storm's own mean is no climatology.
+        return [_parts(choice, budget), *growth]
     correlation = [_correlation(choice, budget)] if growth and np.isfinite(budget.anomaly_correlation).any() else []
     return [_limit(choice, budget), _parts(choice, budget), *growth, *correlation]
 
@@ -56,7 +58,7 @@ def _limit(choice: Chosen, budget: ErrorBudget) -> Panel:
         curves[_ACTUAL] = budget.persisted
         notes += ("These anomalies are not much like red noise: actual persistence leaves the fitted curve.",)
     if not normal.seasonal and view.dataset.lead_unit not in ("steps", "years"):
-        notes += ("With so short a record, climatology is each site's mean, with no seasonal cycle.",)
+        notes += ("The record is short: climatology is each site's own mean in hindsight, with no seasonal cycle.",)
     fitted = f"Fitted here: autocorrelation {words.number(normal.autocorrelation, 2)} over {_lead(view, normal.step)}."
     return Panel(
         "limit",

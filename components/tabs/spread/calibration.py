@@ -16,7 +16,7 @@ from analytics.spread.relation import SpreadAtLead, spread_by_lead
 from components import theme, words
 from components.panel import Panel
 from components.tabs.spread import charts
-from components.tabs.spread.choices import OWN, Chosen, chosen, pooled, stray
+from components.tabs.spread.choices import OWN, Chosen, chosen, has_ensemble, pooled, stray
 from components.tabs.spread.ranks import rank_panel
 from components.view import View
 
@@ -36,7 +36,7 @@ excludes 1. Intervals allow for dependence in time and between sites. Bias count
 
 def build(view: View) -> list[Panel]:
     choice = chosen(view)
-    if not (choice.lagged or has_spread(choice.block)):
+    if not has_ensemble(view):
         raise NotEnoughData(
             f"{choice.block.system} gives one value for each valid time, so it has no spread. That needs members, "
             "quantiles, a mean and sd, forecasts at several leads, or three systems."

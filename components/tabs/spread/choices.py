@@ -82,6 +82,10 @@ def chosen(view: View) -> Chosen:
     return Chosen(view, block, int(source) if source.isdigit() else 0, float(view["lead"]))
 
 
+def has_ensemble(view: View) -> bool:
+    return view["members"] != OWN or has_spread(_system(view, view.values.get("of")))
+
+
 def pooled(view: View, block: Forecasts) -> tuple[str, ...]:
     """A caveat where sites are pooled."""
     sites = np.count_nonzero(np.bincount(block.site.codes))

@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 
 from analytics.errors import NotEnoughData
-from analytics.spread.ensembles import has_spread
 from analytics.spread.relation import ErrorSpread, error_spread
 from analytics.spread.sizes import SizeCurve, correlation_by_size
 from components import theme, words
 from components.controls import AnyControl, Toggle
 from components.panel import Panel
 from components.tabs.spread import charts
-from components.tabs.spread.choices import Chosen, chosen, pooled
+from components.tabs.spread.choices import Chosen, chosen, has_ensemble, pooled
 from components.view import View
 
 _SCATTER = """\
@@ -38,11 +37,11 @@ members grow staler, so its curve has a peak (the optimal size, M′), which is 
 
 def controls(view: View) -> list[AnyControl]:
     dated = view.dataset.lead_unit not in ("steps", "years")
-    return [Toggle("deseason", "Remove each site's seasonal cycle")] if dated and _served(view) else []
+    return [Toggle("deseason", "Remove each site's seasonal cycle")] if dated and has_ensemble(view) else []
 
 
 def build(view: View) -> list[Panel]:
-    if not _served(view):
+    if not has_ensemble(view):
         return []
     choice = chosen(view)
     try:
@@ -53,11 +52,6 @@ def build(view: View) -> list[Panel]:
         return [_scatter(choice, half=False)]
     sizes = _sizes(choice, curve)
     return [_scatter(choice, half=bool(sizes)), *sizes]
-
-
-def _served(view: View) -> bool:
-    choice = chosen(view)
-    return bool(choice.lagged) or has_spread(choice.block)
 
 
 def _scatter(choice: Chosen, *, half: bool) -> Panel:

@@ -18,17 +18,23 @@ EXPERIMENTS = {
 }
 
 
+_SLIDERS = (
+    Number("autocorrelation", "Autocorrelation", 0.8, 0.05, 0.95, 0.05, slider=True),
+    Number("size", "Ensemble size", 8, 1, int(SIZES[-1]), 1, slider=True),
+    Number("steps", "Lead (steps)", 1, 0, int(LEADS[-1]), 1, slider=True),
+    Number("anomaly", "Initial anomaly (sd)", 2, 0, LARGEST_ANOMALY, 0.1, slider=True),
+)
+_SLIDERS_USED = {"limit": 2, "agreement": 3, "scatter": 3, "sizes": 3}
+"""The later sliders would change nothing in these experiments, so they are not shown."""
+
+
 def controls(view: View) -> list[AnyControl]:
-    return [
-        Choice("experiment", "Experiment", {key: title for key, (title, _, _) in EXPERIMENTS.items()}),
-        Number("autocorrelation", "Autocorrelation", 0.8, 0.05, 0.95, 0.05, slider=True),
-        Number("size", "Ensemble size", 8, 1, int(SIZES[-1]), 1, slider=True),
-        Number("steps", "Lead (steps)", 1, 0, int(LEADS[-1]), 1, slider=True),
-        Number("anomaly", "Initial anomaly (sd)", 2, 0, LARGEST_ANOMALY, 0.1, slider=True),
-    ]
+    experiment = Choice("experiment", "Experiment", {key: title for key, (title, _, _) in EXPERIMENTS.items()})
+    return [experiment, *_SLIDERS[: _SLIDERS_USED.get(view.value(experiment))]]
 
 
 def build(view: View) -> list[Panel]:
-    setting = Setting(RedNoise(view["autocorrelation"]), round(view["size"]), round(view["steps"]), view["anomaly"])
+    autocorrelation, size, lead, anomaly = (view.values.get(slider.key, slider.default) for slider in _SLIDERS)
+    setting = Setting(RedNoise(autocorrelation), round(size), round(lead), anomaly)
     _, left, right = EXPERIMENTS[view["experiment"]]
     return [left(setting), right(setting)]

@@ -1,6 +1,7 @@
 """Experiments on the error: its growth, its parts, its dependence on the start, and its limit."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -25,17 +26,21 @@ from components.tabs.spread.laboratory.setting import (
 _TERCILES_AND_MEDIAN = np.array([1 / 3, 1 / 2, 2 / 3])
 _BY_LEAD = charts.axis(LEAD_AXIS, range=[-0.4, LEADS[-1] + 0.4])
 _LENIENT = 1.2
+_REGIMES, _REGIME_RUNS = np.arange(1, 20) / 20, 4000
 
 
 def growth(at: Setting) -> Panel:
     errors = at.trial.errors_by_lead(at.size)
     theory = at.noise.error_quantile(_TERCILES_AND_MEDIAN[:, None], at.size, LEADS)
     simulated = squared_quantiles(errors, _TERCILES_AND_MEDIAN)
+    given = at.noise.error(at.size, LEADS, anomaly=at.anomaly)
+    started = at.trial.from_anomaly(at.anomaly).errors_by_lead(at.size)
     curves = [
         Curve("Mean", at.noise.error(at.size, LEADS), mean_square(errors), theme.BLUE),
-        Curve("Upper tercile", theory[2], simulated[2], theme.VERMILION, "dash"),
+        Curve(f"Mean after {at.anomaly:g} sd", given, mean_square(started), theme.VERMILION, "dash"),
         Curve("Median", theory[1], simulated[1], theme.GREEN),
-        Curve("Lower tercile", theory[0], simulated[0], theme.PINK, "dot"),
+        Curve("Upper tercile", theory[2], simulated[2], theme.MUTED, "dot", "Terciles"),
+        Curve("Lower tercile", theory[0], simulated[0], theme.MUTED, "dot", "Terciles"),
     ]
     error, ceiling = said(at.noise.error(at.size, at.lead)), said(at.noise.saturation(at.size))
     finding = (
@@ -43,8 +48,9 @@ def growth(at: Setting) -> Panel:
         f"{said(at.noise.limit(at.size))} steps and levels off at {ceiling}."
     )
     method = (
-        "The mean of the squared error, with its median and terciles. Most errors are well below the mean, which a few "
-        "large ones pull up. The level dotted line is climatology's error; the upright one is the chosen lead."
+        "The mean of the squared error, with its median and terciles, and its mean in runs that start from the chosen "
+        "anomaly. Most errors are well below the mean, which a few large ones pull up. The level dotted line is "
+        "climatology's error; the upright one is the chosen lead."
     )
     plotted = plot(_BY_LEAD, charts.from_zero(ERROR_AXIS), LEADS, curves, [charts.level(1), charts.upright(at.lead)])
     return panel("growth", "Error growth", finding, plotted, method)
@@ -152,38 +158,37 @@ def limit(at: Setting) -> Panel:
         "A large ensemble may never reach the lenient one."
     )
     mark = charts.star(words.count(at.size, "member"), start, own)
-    figure, table = plot(
-        charts.axis("Initial error (variances)"), charts.from_zero("Limit (steps)"), initial, curves, [mark]
-    )
+    # The lenient limit runs off to infinity.
+    up = charts.axis("Limit (steps)", range=[0, 2 * float(at.noise.limit(1, threshold=_LENIENT))])
+    figure, table = plot(charts.axis("Initial error (variances)"), up, initial, curves, [mark])
     table.insert(0, "Members", SIZES)
     return panel("limit", "Limit against initial error", finding, (figure, table), method)
 
 
-def regimes(at: Setting) -> Panel:
-    runs, grid = 4000, np.arange(1, 20) / 20
-    each, averaged = np.full((2, len(grid)), np.nan)
-    each[::2] = [
-        Trial.run(RedNoise(a), size=at.size, lead=math.ceil(1 / (1 - a)), runs=runs).limits(1)[-1] for a in grid[::2]
-    ]
+@lru_cache(maxsize=len(SIZES))
+def _regime_curves(size: int) -> tuple[Curve, Curve]:
+    """Remembered, since no slider but the size changes them."""
+    each, averaged = np.full((2, len(_REGIMES)), np.nan)
+    trials = (Trial.run(RedNoise(a), size=size, lead=math.ceil(1 / (1 - a)), runs=_REGIME_RUNS) for a in _REGIMES[::2])
+    each[::2] = [trial.limits(1)[-1] for trial in trials]
     averaged[1::2] = (np.cumsum(each[::2]) / np.arange(1, 11))[:-1]  # The midpoint rule.
-    curves = [
-        Curve("In that regime", [float(RedNoise(a).limit(at.size)) for a in grid], each, theme.BLUE),
-        Curve(
-            "Mean over regimes up to it",
-            [regime_mean_limit(a, size=at.size) for a in grid],
-            averaged,
-            theme.GREEN,
-            "dash",
-        ),
-    ]
+    means = [regime_mean_limit(a, size=size) for a in _REGIMES]
+    return (
+        Curve("In that regime", [float(RedNoise(a).limit(size)) for a in _REGIMES], each, theme.BLUE),
+        Curve("Mean over regimes up to it", means, averaged, theme.GREEN, "dash"),
+    )
+
+
+def regimes(at: Setting) -> Panel:
     a = at.noise.autocorrelation
     finding = (
         f"If the autocorrelation varies evenly from 0 to {a:g}, the limit averages "
         f"{said(regime_mean_limit(a, size=at.size))} steps; at {a:g} itself it is {said(at.noise.limit(at.size))}."
     )
     method = "A regime is a spell with its own autocorrelation. The limit rises steeply in the most persistent ones."
-    plotted = plot(charts.axis("Autocorrelation"), charts.from_zero("Limit (steps)"), grid, curves, [charts.upright(a)])
-    return panel("regimes", "Limit by regime", finding, plotted, method, runs)
+    across, up = charts.axis("Autocorrelation"), charts.from_zero("Limit (steps)")
+    plotted = plot(across, up, _REGIMES, _regime_curves(at.size), [charts.upright(a)])
+    return panel("regimes", "Limit by regime", finding, plotted, method, _REGIME_RUNS)
 
 
 def anomaly_correlation(at: Setting) -> Panel:

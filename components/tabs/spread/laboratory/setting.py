@@ -45,13 +45,14 @@ class Setting:
 
 @dataclass(frozen=True)
 class Curve:
-    """One quantity, in theory and as simulated, at the same places."""
+    """One quantity, in theory and as simulated, at the same places. Curves with one `legend` share its entry."""
 
     name: str
     theory: ArrayLike
     simulated: ArrayLike
     colour: str
     dash: str = "solid"
+    legend: str | None = None
 
 
 def said(value: float | Floats) -> str:
@@ -65,8 +66,10 @@ def plot(
     """A figure of lines under dots, and its table."""
     parts, columns = [], {across["title"]["text"]: x}
     for curve in curves:
-        group = {"legendgroup": curve.name}
-        parts.append(charts.line(curve.name, x, curve.theory, curve.colour, dash=curve.dash) | group)
+        label = curve.legend or curve.name
+        group, listed = {"legendgroup": label}, any(part["legendgroup"] == label for part in parts)
+        theory = charts.line(label, x, curve.theory, curve.colour, dash=curve.dash)
+        parts.append(theory | group | {"showlegend": not listed})
         parts.append(charts.dots("", x, curve.simulated, curve.colour) | group | {"name": f"{curve.name}, simulated"})
         columns |= {curve.name: curve.theory, f"{curve.name}, simulated": curve.simulated}
     return charts.chart(across, up, [*parts, *extras]), pd.DataFrame(columns)
