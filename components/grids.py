@@ -94,7 +94,7 @@ def add_grid(
         ygap=2,
     )
     made.add_trace(heatmap, **place)
-    bare = {"showgrid": False, "zeroline": False, "showline": False, "fixedrange": True}
+    bare = {"showgrid": False, "zeroline": False, "showline": False, "fixedrange": True, "ticks": ""}
     ticks = [f"{lead:g}".replace("-", "−") for lead in leads]
     made.update_xaxes(
         tickvals=list(range(len(leads))), ticktext=ticks, range=[-0.5, len(leads) - 0.5], tickangle=0, **bare, **place

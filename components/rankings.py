@@ -5,14 +5,22 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
+from analytics.comparison.references import BUILT_IN
 from components import words
 from components.view import View
 
+LEGEND_LABEL = 22
 _LONGEST_LABEL = 30
+_LEVEL = 0.05
 
 
 def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def sentence(text: str) -> str:
+    """With its full stop. A system's name keeps its case, but a built-in reference is a plain word."""
+    return (sentence_case(text) if text.startswith(tuple(f"{name} " for name in BUILT_IN)) else text) + "."
 
 
 def labels(names: Iterable[str], most: int = _LONGEST_LABEL) -> dict[str, str]:
@@ -45,7 +53,7 @@ def leaders(standings: pd.DataFrame) -> list[str]:
 
 
 def winner(view: View, standings: pd.DataFrame, label: str, unit: str = "") -> str:
-    """Who has the lowest score, where, and whether the confidence set bears that out. No full stop."""
+    """Who has the lowest score, where, and whether the tests bear that out. No full stop."""
     best = standings[standings["best"]]
     if best.empty:
         if standings["system"].nunique() > 1:
@@ -53,18 +61,21 @@ def winner(view: View, standings: pd.DataFrame, label: str, unit: str = "") -> s
         low, high = standings["score"].min(), standings["score"].max()
         span = words.amount(high, unit) if low == high else f"{words.number(low)} to {words.amount(high, unit)}"
         return f"The {label} of {standings['system'].iloc[0]} is {span}"
-    top, *rest = (system for system in leaders(standings) if system in set(best["system"]))
-    won = {system: set(best.loc[best["system"] == system, "lead"]) for system in (top, *rest)}
-    if twins := [system for system in rest if won[system] == won[top]]:
-        return f"{words.listing([top, *twins], 3)} tie for the lowest {label} {at_leads(view, won[top], best['lead'])}"
+    won = {system: set(best.loc[best["system"] == system, "lead"]) for system in leaders(standings)}
+    top = next(iter(won))
+    tied = set(best.loc[best["lead"].duplicated(), "lead"])
+    if won[top] <= tied:
+        twins = [system for system, leads in won.items() if leads & won[top]]
+        return f"{words.listing(twins, 3)} tie for the lowest {label} {at_leads(view, won[top], standings['lead'])}"
+    won = {system: leads - tied for system, leads in won.items()}
+    rest = [system for system, leads in won.items() if leads and system != top]
     if standings["lead"].nunique() == 1:
         return _one_lead(standings[standings["matched"]].sort_values("score"), label, unit)
     text = f"{top} has the lowest {label} {at_leads(view, won[top], standings['lead'])}"
     text += _how_clearly(standings[standings["lead"].isin(won[top])])
-    if rest:
-        runner_up = f"; {rest[0]} {at_leads(view, won[rest[0]], standings['lead'])}"
-        text += runner_up + (f", and {words.count(len(rest) - 1, 'other')} elsewhere" if rest[1:] else "")
-    return text
+    if rest[1:]:
+        return f"{text}; {len(rest)} others share the rest"
+    return f"{text}; {rest[0]} {at_leads(view, won[rest[0]], standings['lead'])}" if rest else text
 
 
 def plain_table(view: View, frame: pd.DataFrame, headers: Mapping[str, str]) -> pd.DataFrame:
@@ -88,14 +99,16 @@ def _one_lead(ranked: pd.DataFrame, label: str, unit: str) -> str:
         return f"{text} against {words.number(second['score'])} for {second['system']}, on too few times to be sure"
     if close := list(ranked.loc[ranked["in_confidence_set"], "system"])[1:]:
         return f"{text}, but {words.listing(close, 3)} cannot be told from it"
+    if not first["margin_p_value"] < _LEVEL:
+        return f"{text}, though not clearly lower than {second['system']} at {words.number(second['score'])}"
     return f"{text}, clearly ahead of {second['system']} at {words.number(second['score'])}"
 
 
 def _how_clearly(won: pd.DataFrame) -> str:
     in_set = won.groupby("lead")["in_confidence_set"].sum()
-    clear = int((in_set == 1).sum())
+    clear = int(((in_set == 1) & (won.groupby("lead")["margin_p_value"].min() < _LEVEL)).sum())
     if not in_set.any():
         return ", on too few times to be sure"
     if clear == len(in_set):
         return ", by a clear margin"
-    return f", clearly at {clear} of them" if clear else ", though not by a clear margin"
+    return f", clearly so at {words.count(clear, 'lead')}" if clear else ", though not by a clear margin"

@@ -43,8 +43,14 @@ def observations_vary(view: View) -> bool:
     return record is not None and bool(np.ptp(record.value) > 0)
 
 
+def has_past(view: View) -> bool:
+    """Whether persistence and climatology have anything to go on."""
+    record = view.data.record(view.variable)
+    return record is not None and observations_vary(view) and bool(record.valid.min() < record.valid.max())
+
+
 def reference_control(view: View, default: str) -> Choice:
-    built = {name: name.capitalize() for name in BUILT_IN if observations_vary(view) or name == default}
+    built = {name: name.capitalize() for name in BUILT_IN if has_past(view) or name == default}
     return Choice("reference", "Reference", built | named(systems(view)), default)
 
 
@@ -195,14 +201,13 @@ def _default_event(view: View, presets: Mapping[str, Event]) -> str:
 
 
 def _high_value(view: View, variable: str) -> float:
-    """A round number near the upper quartile of what was observed while there were forecasts."""
+    """A round number near the upper quartile of what was observed while most systems were forecasting."""
     data = view.data if variable == view.variable else view.all_variables
     record, times = data.record(variable), [block.valid for block in view.data.forecasts]
     if record is None or not times:
         return 0.0
-    during = (record.valid >= min(valid.min() for valid in times)) & (
-        record.valid <= max(valid.max() for valid in times)
-    )
+    start, end = np.sort([(valid.min(), valid.max()) for valid in times], axis=0)[len(times) // 2]
+    during = (record.valid >= start) & (record.valid <= end)
     values = record.value[during] if during.any() else record.value
     if not (spread := float(values.std())):
         values = view.data.forecasts[0].point

@@ -19,6 +19,7 @@ SHORT = 50
 
 _VERY_PERSISTENT, _PERSISTENT = 0.8, 0.3
 _LAGS, _LEVEL = 10, 0.05
+_TRIVIAL = 0.08  # Autocorrelations with this sum widen an interval by under 8%.
 
 _ASSUMES = {
     "hg": ("long", "decay"),
@@ -136,8 +137,9 @@ def _follows_ar1(near: Floats, found: Dependence) -> Check:
 
 
 def _is_noise(correlations: Floats, n: float) -> bool:
-    """Box and Pierce's test that these could all be zero."""
-    return not len(correlations) or bool(chdtrc(len(correlations), n * np.sum(correlations**2)) >= _LEVEL)
+    """Whether these are too small to matter, or by Box and Pierce's test could all be zero."""
+    trivial = max(np.abs(correlations).max(initial=0), abs(correlations.sum())) < _TRIVIAL
+    return bool(trivial or chdtrc(len(correlations), n * np.sum(correlations**2)) >= _LEVEL)
 
 
 def _dependence(fit: ExponentialFit, row: int, between_systems: float) -> Dependence:

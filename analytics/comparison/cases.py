@@ -101,9 +101,12 @@ class Lineup:
 
     def index(self, system: str) -> int:
         if system not in self.systems:
-            why = next((notice for notice in self.notices if notice.startswith(f"{system} ")), "")
-            raise NotEnoughData(why or f"{system} has no forecast of {self.variable} with an observation.")
+            raise NotEnoughData(self.why_absent(system))
         return self.systems.index(system)
+
+    def why_absent(self, system: str) -> str:
+        about = (notice for notice in self.notices if notice.lower().startswith(f"{system.lower()} "))
+        return next(about, f"{system} has no forecast of {self.variable} with an observation.")
 
     def at(self, lead: float, site: str = "") -> Cases:
         """One lead's cases, at one site if it is named."""
@@ -111,6 +114,11 @@ class Lineup:
         if cases is None or (site and site not in self.sites):
             raise NotEnoughData(f"No forecast {f'for {site} ' if site else ''}at lead {lead:g} has an observation.")
         return cases.take(cases.site == self.sites.index(site)) if site else cases
+
+    def fullest_sites(self, most: int) -> list[str]:
+        """The sites with the most cases, fullest first."""
+        counts = np.bincount(np.concatenate([cases.site for cases in self.leads]))
+        return [self.sites[site] for site in np.argsort(-counts, kind="stable")[:most]]
 
     def only(self, lead: float) -> "Lineup":
         return replace(self, leads=(self.at(lead),))

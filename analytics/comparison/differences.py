@@ -33,7 +33,6 @@ def differences_by_lead(
     cells = system_cells(losses, reference)
     frame = _tested(cells, test, confidence, seed, progress).rename(columns={"row": "system"})
     frame.insert(1, "reference", reference)
-    frame["warning"] = np.where(frame["reason"] == "", warning([series for *_, series in cells]), "")
     return Table(frame, losses.notices + _notices(frame))
 
 
@@ -97,20 +96,18 @@ def _tested(cells: Sequence[Cell], test: str, confidence: float, seed: int, prog
             | {"improvement": -100 * verdict.difference / base + 0.0 if base > 0 else math.nan}
             | {"cases": series.cases, "dropped": series.dropped, "reason": verdict.reason}
         )
-    return pd.DataFrame(rows)
+    frame = pd.DataFrame(rows)
+    return frame.assign(warning=np.where(frame["reason"] == "", warning([series for *_, series in cells]), ""))
 
 
 def _notices(frame: pd.DataFrame) -> tuple[str, ...]:
     def where(count: int) -> str:
-        return "" if len(frame) == 1 else f" in {count:,} of {len(frame):,} comparisons"
+        return "" if len(frame) == count else f" in {count:,} of {len(frame):,} comparisons"
 
     notices = [f"No test{where(count)}: {why}." for why, count in frame["reason"].value_counts().items() if why]
-    if "warning" in frame:
-        notices += [
-            f"The series is {doubt}{where(count)}, so the intervals are probably too narrow."
-            for doubt, count in frame["warning"].value_counts().items()
-            if doubt
-        ]
+    if len(doubts := frame.loc[frame["warning"] != "", "warning"]):
+        kinds = " or ".join(sorted(set(doubts)))
+        notices.append(f"The series is {kinds}{where(len(doubts))}, so tests claim a difference too often.")
     if dropped := frame["dropped"].sum():
-        notices.append(f"Matched {frame['cases'].sum():,} cases; left out {dropped:,} that only one of a pair covers.")
+        notices.append(f"Matched {frame['cases'].sum():,} cases, and left out {dropped:,} unmatched.")
     return tuple(notices)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.comparison.cases import Lineup, case_keys, line_up
-from analytics.comparison.references import BUILT_IN, built_reference, on_shared_times, require_variation
+from analytics.comparison.references import BUILT_IN, built_reference, on_shared_times
 from analytics.dataset import Dataset, Forecasts, Observations, matched_rows
 from analytics.errors import InputError, NotEnoughData
 from analytics.results import Floats, Progress, no_progress
@@ -124,12 +124,13 @@ def _line_up(
     if not scored:
         raise NotEnoughData(" ".join(notices[:2]) or f"There are no forecasts of {' and '.join(variables)}.")
     if reference in BUILT_IN and reference not in systems:
-        if event is None:
-            require_variation(reference, records[0])
-        targets = _every_target([block for block, _ in scored])
-        block, description = _reference_losses(reference, targets, records, loss, dataset.lead_unit, progress)
-        scored.append((block, records[0].at(block.site, block.valid)))
-        notices.append(description)
+        try:
+            targets = _every_target([block for block, _ in scored])
+            block, description = _reference_losses(reference, targets, records, loss, dataset.lead_unit, progress)
+            scored.append((block, records[0].at(block.site, block.valid)))
+            notices.append(description)
+        except NotEnoughData as error:
+            notices.append(f"{reference.capitalize()} cannot be built: {error}.")
     lineup = line_up([block for block, _ in scored], [observed for _, observed in scored], dataset.lead_unit, notices)
     return replace(lineup, variable=" and ".join(variables))
 
@@ -174,6 +175,8 @@ def _every_target(blocks: Sequence[Forecasts]) -> Forecasts:
 def _reference_losses(
     name: str, targets: Forecasts, records: list[Observations], loss: Loss, unit: LeadUnit, progress: Progress
 ) -> tuple[Forecasts, str]:
+    if np.ptp(records[0].value) == 0:
+        raise NotEnoughData("what was observed never changes")
     records = on_shared_times(records) if len(records) > 1 else records
     references = [built_reference(name, record, targets, unit) for record in records]
     values = np.full(len(targets), np.nan)
@@ -184,8 +187,10 @@ def _reference_losses(
         blocks = [made.forecast(part, record.variable) for made, record in zip(references, records, strict=True)]
         values[rows] = loss(blocks, [record.at(part.site, part.valid) for record in records])
     if np.isnan(values).all():
-        raise NotEnoughData(f"Too few observations were known at the issue times to build {name}.")
-    return replace(targets, system=name, point=values).take(np.isfinite(values)), references[0].description
+        raise NotEnoughData("too few observations were known at the issue times")
+    lacking = np.isnan(values).mean()
+    gaps = f" Too little was known for {lacking:.0%} of the cases." if lacking >= 0.01 else ""
+    return replace(targets, system=name, point=values).take(np.isfinite(values)), references[0].description + gaps
 
 
 def _levels(score: Score, blocks: Sequence[Forecasts]) -> Sequence[float]:

@@ -8,7 +8,6 @@ from typing import Literal
 import numpy as np
 
 from analytics.dataset import Dataset, Forecasts, Observations
-from analytics.errors import NotEnoughData
 from analytics.results import Floats, Ints, Mask, Times
 from analytics.timeline import UNIT_SECONDS, LeadUnit, shift
 
@@ -71,13 +70,6 @@ def built_reference(name: str, record: Observations, targets: Forecasts, unit: L
             return Reference(name, description, past.same_season)
     description = f"With too few earlier years, climatology is the latest {_RECENT} values known at the issue time."
     return Reference(name, description, lambda rows: _enough(past.latest(rows, _RECENT)))
-
-
-def require_variation(name: str, record: Observations) -> None:
-    if len(record) and np.ptp(record.value) == 0:
-        raise NotEnoughData(
-            f"The observed {record.variable} never changes, so {name} is no reference. Choose a system."
-        )
 
 
 class _History:

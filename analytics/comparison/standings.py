@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from analytics.comparison.accuracy import in_system_order, some_of
+from analytics.comparison.assumptions import warning
 from analytics.comparison.autocovariance import ROUNDING
 from analytics.comparison.cases import Cases, Lineup
 from analytics.comparison.confidence import FEWEST_SET_TIMES, confidence_set
+from analytics.comparison.significance import judge
 from analytics.errors import InputError
 from analytics.results import Floats, Mask, Progress, Table, no_progress, part_of
 
@@ -21,10 +23,11 @@ def skill_by_lead(
 
     At each lead the systems share their cases. One that would leave too few is not `matched`: it is set
     against the reference alone, and is neither `best` nor in or out of the confidence set.
+    `margin_p_value` is the Hering-Genton test of the lead's best system against its second best.
     """
     if not 0 < confidence < 1:
         raise InputError(f"The confidence must lie between 0 and 1, such as 0.9; {confidence:g} does not.")
-    base = losses.index(reference) if reference else None
+    base = losses.index(reference) if reference in losses.systems else None
     rows = []
     for done, cases in enumerate(losses.leads):
         progress(done / len(losses.leads))
@@ -32,14 +35,17 @@ def skill_by_lead(
     frame = in_system_order(pd.DataFrame(rows), losses)
     inside = (frame["set_p_value"] >= round(1 - confidence, 12)).astype("boolean")
     frame.insert(5, "in_confidence_set", inside.mask(frame["set_p_value"].isna()))
-    return Table(frame, losses.notices + _notices(frame, reference))
+    frame = frame.merge(_margins(losses, base), on="lead", how="left")
+    absent = (losses.why_absent(reference),) if reference and base is None else ()
+    notices = losses.notices + absent + _notices(frame, "" if absent else reference)
+    return Table(frame.drop(columns="warning"), tuple(dict.fromkeys(notices)))
 
 
 def sites_in_set(
     losses: Lineup, reference: str = "", *, confidence: float = 0.9, seed: int = 0, progress: Progress = no_progress
 ) -> pd.DataFrame:
     """For each system and lead: the `sites` with a confidence set of their own, and how many hold it (`in_set`)."""
-    base = losses.index(reference) if reference else None
+    base = losses.index(reference) if reference in losses.systems else None
     rows = []
     for done, cases in enumerate(losses.leads):
         step = part_of(progress, done, len(losses.leads))
@@ -82,6 +88,19 @@ def _standings(cases: Cases, systems: Sequence[str], base: int | None, seed: int
     return rows
 
 
+def _margins(losses: Lineup, base: int | None) -> pd.DataFrame:
+    """A check on the confidence set, whose fixed blocks are too short for very persistent scores."""
+    contests = {}
+    for cases in losses.leads:
+        joined, shared = cases.common(base)
+        if joined.sum() > 1:
+            matched = cases.take(shared)
+            contests[cases.lead] = matched.pair(*np.argsort(np.where(joined, matched.values.mean(axis=1), np.inf))[:2])
+    series = list(contests.values())
+    p_values = np.array([verdict.p_value for verdict in judge(series)])
+    return pd.DataFrame({"lead": np.array(list(contests)), "margin_p_value": p_values, "warning": warning(series)})
+
+
 def _set_p_values(cases: Cases, joined: Mask, shared: Mask, seed: int) -> Floats:
     p_values = np.full(len(joined), np.nan)
     if joined.sum() > 1 and len(totals := cases.totals_by_time(joined, shared)) >= FEWEST_SET_TIMES:
@@ -96,9 +115,7 @@ def _notices(frame: pd.DataFrame, reference: str) -> tuple[str, ...]:
 
     notices = []
     if dropped := frame["dropped"].sum():
-        notices.append(
-            f"Scored {frame['n'].sum():,} forecasts on matched cases; left out {dropped:,} that others lack."
-        )
+        notices.append(f"Scored {frame['n'].sum():,} forecasts on matched cases, and left out {dropped:,}.")
     if (apart := ~frame["matched"]).any():
         names = some_of(list(frame.loc[apart, "system"]))
         notices.append(f"Not ranked{leads(apart)}, for sharing too few cases with the rest: {names}.")
@@ -108,4 +125,7 @@ def _notices(frame: pd.DataFrame, reference: str) -> tuple[str, ...]:
         notices.append(f"Skill is undefined{leads(perfect)}: {reference} scores a perfect 0.")
     if (unset := frame["best"] & frame["set_p_value"].isna()).any():
         notices.append(f"No confidence set{leads(unset)}: it needs at least {FEWEST_SET_TIMES} valid times.")
+    if (shaky := (frame["warning"] != "") & frame["set_p_value"].notna()).any():
+        kinds = " or ".join(sorted(set(frame.loc[shaky, "warning"])))
+        notices.append(f"The series is {kinds}{leads(shaky)}, so the confidence set may be too small.")
     return tuple(notices)

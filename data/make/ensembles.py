@@ -54,7 +54,7 @@ def simulate_site(rng: np.random.Generator, climate: tuple) -> tuple[np.ndarray,
     def departures(size: int) -> np.ndarray:
         return carried(shocks(rng, len(DAYS), len(LEADS), size) * doubt)
 
-    roughness = np.where(DAYS >= UPGRADE, 0.25, 1)[:, None, None, None] * (0.16 * LEADS)[:, None, None]
+    roughness = (np.where(DAYS >= UPGRADE, 0, 0.3)[:, None] + 0.08 * LEADS)[:, :, None, None]
     return truth, {
         "Global": centre + departures(10),
         "Regional": centre + np.array([-0.5, 1.1]) + 0.35 * departures(1) + 0.55 * departures(5),

@@ -140,8 +140,11 @@ def test_one_valid_time_gives_a_difference_and_a_reason():
     row = table("compare", dataset).frame.iloc[0]
     assert np.isfinite(row["difference"])
     assert "one valid time" in row["reason"]
-    with pytest.raises(NotEnoughData, match="Too few observations"):
-        table("skill", dataset, reference="persistence")
+    with pytest.raises(NotEnoughData, match="too few observations"):
+        table("compare", dataset, reference="persistence")
+    skill = table("skill", dataset, reference="persistence")
+    assert skill.frame[["score", "skill"]].count().tolist() == [4, 0]
+    assert skill.notices[0].startswith("Persistence cannot be built")
 
 
 def test_the_fair_crps_levels_ensembles_of_different_size_with_missing_members():

@@ -14,12 +14,14 @@ from components.view import View
 
 _METHODS = {
     "bias": "Bias is the mean of forecast minus observed: above zero, the forecasts run high. The headline pools all "
-    "leads, and calls a bias clear when the Hering-Genton test of the error at each time gives p < 0.05.",
+    "leads. It calls a bias clear when the Hering-Genton test of the error at each time gives p < 0.05, and small "
+    "when it is under a tenth of the mean absolute error.",
     "mae": "The mean absolute error is the typical size of a miss.",
     "rmse": "The root mean square error weighs large misses more than the mean absolute error does.",
     "correlation": "Pearson's correlation of forecast with observed. It ignores bias. Pooling seasons or sites raises "
     "it, because telling summer from winter is easy: choose one of each for a harder test.",
 }
+_SMALL_BIAS, _LARGE_BIAS = 0.1, 0.3  # As shares of the mean absolute error.
 _NAMES = {"bias": "Bias", "mae": "MAE", "rmse": "RMSE", "correlation": "Correlation"}
 
 
@@ -41,7 +43,7 @@ def _build(view: View) -> list[Panel]:
     if view["loss"] in ("absolute", "simple"):
         del findings["mae"]  # The first panel shows it.
     if scoring.observations_vary(view):
-        findings = {"bias": _bias(view, overall_bias(cases, matched=matched))} | findings
+        findings = {"bias": _swing(view, frame) or _bias(view, overall_bias(cases, matched=matched))} | findings
     if frame["correlation"].notna().any():
         findings["correlation"] = _range(view, frame.dropna(subset="correlation"), "correlation", order)
     return [
@@ -60,30 +62,52 @@ def _build(view: View) -> list[Panel]:
     ]
 
 
-def _bias(view: View, biases: pd.DataFrame) -> str:
-    def lean(bias: float) -> str:
-        return f"{words.amount(abs(bias), view.unit, 2)} too {'high' if bias > 0 else 'low'}"
+def _swing(view: View, frame: pd.DataFrame) -> str:
+    """Large biases of both signs cancel in the overall mean, so they are the news where they occur."""
+    size = frame["bias"].abs()
+    large = frame[(size > _LARGE_BIAS * frame["mae"]) & (size > 3 * frame["rmse"] / frame["n"] ** 0.5)]
+    ends = large.groupby("system")["bias"].agg(["min", "max", "idxmin", "idxmax"]).query("min < 0 < max")
+    if ends.empty:
+        return ""
+    system = (ends["max"] - ends["min"]).idxmax()
+    low, high = (
+        f"{_lean(view, frame['bias'][row])} at {view.lead(frame['lead'][row])}"
+        for row in (ends["idxmin"][system], ends["idxmax"][system])
+    )
+    return f"The bias of {system} changes sign with lead: {low}, and {high}."
 
+
+def _lean(view: View, bias: float) -> str:
+    return f"{words.amount(abs(bias), view.unit, 2)} too {'high' if bias > 0 else 'low'}"
+
+
+def _bias(view: View, biases: pd.DataFrame) -> str:
     biases = biases.sort_values("bias", key=abs, ascending=False)
-    clear, top = biases[biases["p_value"] < 0.05], biases.iloc[0]
+    top, alone = biases.iloc[0], len(biases) == 1
     if not top["bias"]:
         return "The errors average exactly zero."
     if biases["p_value"].isna().all():
-        return f"{top['system']} runs {lean(top['bias'])} on average, but these data allow no test of that."
-    if clear.empty:
-        who = f"{top['system']} shows no" if len(biases) == 1 else "No system shows a"
-        size = f"{'its' if len(biases) == 1 else 'the largest'} mean error is {words.amount(top['bias'], view.unit, 2)}"
-        return f"{who} clear bias overall: {size}."
-    top = clear.iloc[0]
-    text = f"{top['system']} runs {lean(top['bias'])} on average"
-    if len(clear) == 2:
-        text += f", and {clear['system'].iloc[1]} {lean(clear['bias'].iloc[1])}"
-    elif len(clear) > 2:
-        text += f", the most of {len(clear)} systems with a clear bias"
-    elif top["mae"] > 10 * abs(top["bias"]):
-        text += ", a clear bias but small beside its errors"
-    if others := list(biases.loc[biases["p_value"] >= 0.05, "system"]):
-        text += f"; {words.listing(others, 3)} {'show' if others[1:] else 'shows'} no clear bias"
+        return f"{top['system']} runs {_lean(view, top['bias'])} on average, but these data allow no test of that."
+    matters = (biases["p_value"] < 0.05) & (biases["bias"].abs() >= _SMALL_BIAS * biases["mae"])
+    if not matters.any() and abs(top["bias"]) > _LARGE_BIAS * top["mae"]:
+        return (
+            f"{top['system']} runs {_lean(view, top['bias'])} on average, but the record is too short to be sure of it."
+        )
+    if not matters.any():
+        size = f"{'its' if alone else 'the largest'} mean error is {words.amount(top['bias'], view.unit, 2)}"
+        if top["p_value"] < 0.05:
+            return f"{top['system'] if alone else 'Each system'} has little bias beside its errors: {size}."
+        return f"{top['system'] + ' shows no' if alone else 'No system shows a'} clear bias overall: {size}."
+    first, *rest = biases[matters].itertuples()
+    text = f"{first.system} runs {_lean(view, first.bias)} on average"
+    if rest:
+        text += (
+            f", the most of {len(rest) + 1} biased systems"
+            if rest[1:]
+            else f", and {rest[0].system} {_lean(view, rest[0].bias)}"
+        )
+    if others := list(biases.loc[~matters & biases["p_value"].notna(), "system"]):
+        text += f"; any bias in {words.listing(others, 3)} is small or unclear"
     return text + "."
 
 
@@ -92,7 +116,8 @@ def _range(view: View, frame: pd.DataFrame, column: str, order: Sequence[str]) -
     higher = column == "correlation"
     name, unit, end = (column, "", "highest") if higher else (_NAMES[column], view.unit, "lowest")
     ranked = frame.sort_values(column, ascending=not higher, kind="stable")
-    best = ranked.drop_duplicates("lead")
+    contested = ranked["lead"].duplicated(keep=False)
+    best = (ranked[contested] if contested.any() else ranked).drop_duplicates("lead")
     system = max(order, key=lambda name: (best["system"] == name).sum())
     own, alone = frame[frame["system"] == system], frame["system"].nunique() == 1
     first, last = own.iloc[0], own.iloc[-1]

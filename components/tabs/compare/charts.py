@@ -26,14 +26,20 @@ def by_lead(view: View, frame: pd.DataFrame, column: str, axis: str, systems: Se
         return made.update_xaxes(showgrid=True, zeroline=True, range=bar_range(frame[column])).update_yaxes(
             **rows(systems)
         )
-    made = figures.figure(view.lead_axis, axis, showlegend=True).add_traces(lines(view, frame, column, systems))
+    made = with_legend(view, axis, systems).add_traces(lines(view, frame, column, systems))
     made.update_yaxes(rangemode="normal" if column == "correlation" else "tozero")
     return made.update_xaxes(**lead_ticks(frame["lead"]))
 
 
+def with_legend(view: View, axis: str, systems: Sequence[str]) -> go.Figure:
+    """An empty chart by lead, taller where its legend will take several lines."""
+    crowded = len(systems) > 4 and max(map(len, systems)) > 8
+    return figures.figure(view.lead_axis, axis, height=figures.HEIGHT + 40 * crowded, showlegend=True)
+
+
 def lines(view: View, frame: pd.DataFrame, column: str, systems: Sequence[str]) -> list[go.Scatter]:
     traces = []
-    for system, name in rankings.labels(systems, 24).items():
+    for system, name in rankings.labels(systems, rankings.LEGEND_LABEL).items():
         own = frame[frame["system"] == system]
         mode = "lines+markers" if len(own) <= _MOST_MARKERS else "lines"
         style = {

@@ -19,7 +19,7 @@ from components.view import View
 _MOST_LAGS = 200
 _BROKEN = {
     "independent": "times are dependent",
-    "long": "too short",
+    "long": "short or persistent",
     "decay": "poor fit",
     "cutoff": "dependence outlasts the lead",
     "ar1": "not AR(1)",
@@ -42,7 +42,7 @@ mean is. The slower the curve falls, the less each new time adds. A missing time
 
 
 def _controls(view: View) -> list[AnyControl]:
-    window = Number("window", "Rolling window (times; 0 chooses)", 0, low=0, step=1)
+    window = Number("window", "Window (0: automatic)", 0, low=0, step=1)
     return [*made, window] if (made := pairing.controls(view)) else []
 
 
@@ -74,7 +74,7 @@ def _tests(view: View, pair: Pairing, verdicts: Sequence[Verdict], found: Mappin
     frame["broken"] = [", ".join(_BROKEN[k] for k in assumptions_of(t) if not found[k].holds) for t in frame["test"]]
     axis = scoring.score_axis(view, pair.score, f"Difference in {pair.score.label}")
     headers = {"name": "Test", "difference": axis, "low": "95% from", "high": "95% to", "statistic": "Statistic"}
-    headers |= {"p_value": "p-value", "broken": "Assumptions not met", "reason": "Why undefined"}
+    headers |= {"p_value": "p", "broken": "Assumptions not met", "reason": "Why undefined"}
     series, doubt = pair.series, dependence(pair.series).warning
     caveats = [
         f"The series is {doubt}, so even the better tests claim a difference too often." * bool(doubt),
@@ -95,9 +95,12 @@ def _tests(view: View, pair: Pairing, verdicts: Sequence[Verdict], found: Mappin
 def _finding(view: View, pair: Pairing, verdicts: Sequence[Verdict]) -> str:
     chosen = next((one for one in verdicts if one.test == view["test"] and not one.reason), verdicts[0])
     others = [one for one in verdicts if one is not chosen and not one.reason]
-    agree = sum(one.significant == chosen.significant for one in others)
+    finders = sum(one.significant for one in others)
     evidence = f"({TESTS[chosen.test]}, {words.p_value(chosen.p_value)})"
-    support = f"{'all' if agree == len(others) else f'{agree} of the'} {len(others)} other tests agree"
+    agreed = finders == (len(others) if chosen.significant else 0)
+    support = (
+        f"all {len(others)} other tests agree" if agreed else f"{finders} of the other {len(others)} find a difference"
+    )
     if not chosen.significant:
         return f"At {pair.where}, {pair.system} cannot be told from {pair.reference} {evidence}; {support}."
     size = words.amount(abs(chosen.difference), scoring.score_unit(view, pair.score), 2)
@@ -160,7 +163,8 @@ def _assumptions(found: Mapping[str, Check]) -> Panel:
         [(c.assumption, c.holds, c.evidence) for c in found.values()], columns=["Assumption", "Holds", "Evidence"]
     )
     method = (
-        "Autocorrelations, and what a model leaves of them, are checked over ten lags with the Box-Pierce test at 5%. "
+        "Autocorrelations, and what a model leaves of them, are checked over ten lags with the Box-Pierce test at 5%, "
+        "unless they are too small to matter. "
         "A series is long enough with 50 times, and 50 independent ones' worth if it is persistent. "
         "A short series can pass a check only because it shows too little."
     )

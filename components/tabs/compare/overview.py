@@ -18,11 +18,12 @@ from components.panel import Panel, Section
 from components.tabs.compare import charts, pairing
 from components.view import View
 
+_MOST_BANDS = 3
 _WINS_METHOD = """Each line is a system's mean loss, on the cases that the systems share at that lead. Lower is \
 better. An ensemble's error is that of its mean, and a quantile forecast's that of its median.
 
-A margin is called clear when the best system is alone in the 95% model confidence set: every other can be told from \
-it, allowing for dependence in time and for the number of systems."""
+A margin is called clear when the best system is alone in the 95% model confidence set, which allows for the number \
+of systems, and also beats the second best in the Hering-Genton test."""
 
 _DIFFERENCE_METHOD = """Each point is a system's mean loss minus the reference's, on the cases that the two share, \
 with its 95% interval. Below zero the system is better. A filled marker's interval excludes zero; a hollow one's does \
@@ -39,7 +40,7 @@ def _build(view: View) -> list[Panel]:
     # A signed error cannot rank systems: lower is not better.
     ranked = replace(score, name="absolute") if score.name == "simple" else score
     wins, order = _wins(view, ranked, losses if ranked is score else scoring.scored(view, ranked))
-    if len(losses.systems) < 2:
+    if len(losses.systems) < 2 or view["reference"] not in losses.systems:
         return [replace(wins, half=False)]
     return [wins, _differences(view, score, losses, order)]
 
@@ -53,7 +54,7 @@ def _wins(view: View, score: Score, losses: Lineup) -> tuple[Panel, list[str]]:
     panel = Panel(
         "wins",
         rankings.sentence_case(scoring.score_subject(view, score)) + (" by lead" if losses.leads[1:] else ""),
-        rankings.winner(view, frame, score.label, scoring.score_unit(view, score)) + ".",
+        rankings.sentence(rankings.winner(view, frame, score.label, scoring.score_unit(view, score))),
         charts.by_lead(view, frame, "score", axis, systems),
         rankings.plain_table(view, frame, headers),
         rankings.few([hidden, *losses.notices, *result.notices]),
@@ -71,7 +72,7 @@ def _differences(view: View, score: Score, losses: Lineup, order: Sequence[str])
     systems, hidden = charts.drawable(frame, order)
     axis = scoring.score_axis(view, score, f"Difference in {score.label}")
     headers = {"n": "Times", "cases": "Cases", "difference": axis, "low": "95% from", "high": "95% to"}
-    headers |= {"statistic": "Statistic", "p_value": "p-value", "reason": "Why untested", "warning": "Warning"}
+    headers |= {"statistic": "Statistic", "p_value": "p", "reason": "Why untested", "warning": "Warning"}
     draw = _forest if frame["lead"].nunique() == 1 else _intervals
     return Panel(
         "difference",
@@ -91,7 +92,7 @@ def _verdict(view: View, frame: pd.DataFrame, score: Score, order: Sequence[str]
     if tested.empty:
         return f"No difference from {reference} can be tested: {frame['reason'].mode()[0]}."
     sides = ("lower", "higher") if score.name == "simple" else ("better", "worse")
-    own = {system: rows for system in order if len(rows := tested[tested["system"] == system])}
+    own = {system: frame[frame["system"] == system] for system in order if system in set(tested["system"])}
     if not tested["clear"].any():
         who = words.listing(list(own)) + " does not differ" if len(own) == 1 else "No system differs"
         return f"{who} clearly from {reference}{' at any lead' if tested['lead'].nunique() > 1 else ''}."
@@ -110,7 +111,7 @@ def _verdict(view: View, frame: pd.DataFrame, score: Score, order: Sequence[str]
     unclear = (
         f"; {words.count(rest, 'other is', 'others are')} {'mixed or ' * several}too close to call" if rest else ""
     )
-    return f"Against {reference}, {', and '.join(clauses)}{' at most leads' * several}{unclear}."
+    return f"{' and '.join(clauses)} than {reference}{' at most leads' * several}{unclear}."
 
 
 def _record(view: View, rows: pd.DataFrame, sides: tuple[str, str], score: Score) -> str:
@@ -147,12 +148,16 @@ def _points(view: View, rows: pd.DataFrame, system: str) -> dict[str, object]:
 
 
 def _intervals(view: View, frame: pd.DataFrame, systems: Sequence[str], axis: str) -> go.Figure:
-    made = figures.figure(view.lead_axis, axis, showlegend=True)
-    for system, name in rankings.labels(systems, 24).items():
-        rows = frame[frame["system"] == system]
-        band = figures.band(rows["lead"], rows["low"], rows["high"], view.colour(system))
-        made.add_trace(band.update(legendgroup=system, opacity=1 if len(systems) < 4 else 0.6))
+    """Bands for a few systems. More would muddy each other, and get bars set side by side instead."""
+    made, spacing = charts.with_legend(view, axis, systems), np.diff(np.unique(frame["lead"])).min()
+    for place, (system, name) in enumerate(rankings.labels(systems, rankings.LEGEND_LABEL).items()):
+        rows, colour = frame[frame["system"] == system], view.colour(system)
         line = figures.system_line(view, system, rows["lead"], rows["difference"], name=name, legendgroup=system)
+        if len(systems) <= _MOST_BANDS:
+            made.add_trace(figures.band(rows["lead"], rows["low"], rows["high"], colour).update(legendgroup=system))
+        else:
+            bars = charts.interval_bars(rows, theme.translucent(colour, 0.6)) | {"width": 0, "thickness": 1.5}
+            line.update(x=rows["lead"] + 0.7 * spacing * ((place + 0.5) / len(systems) - 0.5), error_y=bars)
         made.add_trace(line.update(_points(view, rows, system)))
     made.update_yaxes(rangemode="tozero", zerolinecolor=theme.INK, zerolinewidth=1.5)
     return made.update_xaxes(**charts.lead_ticks(frame["lead"]))

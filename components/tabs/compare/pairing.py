@@ -6,7 +6,6 @@ import numpy as np
 
 from analytics.comparison.losses import Score
 from analytics.comparison.series import Series
-from analytics.errors import NotEnoughData
 from components import scoring
 from components.controls import AnyControl, Choice, named
 from components.view import View
@@ -32,18 +31,25 @@ class Pairing:
 
 
 def rivals(view: View) -> list[str]:
+    """The systems to set against the reference: none, if that is built from a past that the data lack."""
+    if view["reference"] not in scoring.systems(view) and not scoring.has_past(view):
+        return []
     return [system for system in scoring.systems(view) if system != view["reference"]]
 
 
 def rival_controls(view: View) -> list[AnyControl]:
     others = rivals(view)
-    return [Choice("rival", "System", named(others))] if others[1:] else []
+    return [Choice("rival", "System", named(others), _default_rival(view))] if others[1:] else []
+
+
+def _default_rival(view: View) -> str:
+    """The last system, often the newest, among those with at least half the fullest one's forecasts."""
+    sizes = {block.system: len(block) for block in view.data.forecasts if block.system != view["reference"]}
+    return next(system for system in reversed(sizes) if 2 * sizes[system] >= max(sizes.values()))
 
 
 def rival(view: View) -> str:
-    if not (others := rivals(view)):
-        raise NotEnoughData("The only selected system is the reference. Choose persistence or climatology instead.")
-    return str(view.values.get("rival", others[0]))
+    return str(view.values.get("rival", rivals(view)[0]))
 
 
 def controls(view: View) -> list[AnyControl]:

@@ -7,7 +7,7 @@ from analytics.comparison.assumptions import dependence
 from analytics.comparison.rolling import Rolling, rolling_difference
 from analytics.errors import NotEnoughData
 from analytics.timeline import shown_times
-from components import figures, scoring, theme, words
+from components import figures, rankings, scoring, theme, words
 from components.panel import Panel
 from components.tabs.compare.pairing import Pairing
 from components.view import View
@@ -64,4 +64,4 @@ def _finding(view: View, pair: Pairing, rolling: Rolling) -> str:
         move = f"{gainer} pulled {'further ' * (shift.before.significant and before * after > 0)}ahead"
     else:
         move = f"{gainer} {'narrowed' if shift.after.significant else 'closed'} the gap"
-    return f"{move} around {when}: the difference in {pair.score.label} went from {gap}{doubt}."
+    return rankings.sentence(f"{move} around {when}: the difference in {pair.score.label} went from {gap}{doubt}")

@@ -29,7 +29,9 @@ def _controls(view: View) -> list[AnyControl]:
         "site": len(view.data.sites) > 1,
         "system": True,
     }
-    rows = Choice("rows", "Rows", {name: f"{name.capitalize()}s" for name, served in offered.items() if served})
+    options = {name: f"{name.capitalize()}s" for name, served in offered.items() if served}
+    crowded = not offered["variable"] and len(view.data.sites) > grids.MOST_ROWS and len(pairing.rivals(view)) > 1
+    rows = Choice("rows", "Rows", options, "system" if crowded else None)
     if len(rows.options) == 1:
         return []
     return [rows, *([] if view.value(rows) == "system" else pairing.rival_controls(view))]
@@ -50,9 +52,9 @@ def _build(view: View) -> list[Panel]:
     made = grids.blank(view, len(rows), f"{what}: {marks}")
     grids.add_grid(made, card, rows, leads, limit=1, picks=sources)
     hidden = grids.left_out(
-        len(rows), card["row"].nunique(), len(leads), card["lead"].nunique(), f"{kind}s (the best and worst)"
+        len(rows), card["row"].nunique(), len(leads), card["lead"].nunique(), f"{kind}s (the clearest each way)"
     )
-    headers = {"n": "Times", "value": what, "p_value": "p-value", "q_value": "Adjusted p-value", "significant": "Clear"}
+    headers = {"n": "Times", "value": what, "p_value": "p", "q_value": "Adjusted p", "significant": "Clear"}
     table = rankings.plain_table(view, card.assign(system=card["row"]), headers | {"reason": "Why untested"})
     return [
         Panel(
@@ -117,8 +119,8 @@ def _dressed(view: View, frame: pd.DataFrame, kind: str, score: Score) -> pd.Dat
 
 
 def _rows(card: pd.DataFrame) -> list[str]:
-    """Every row in its usual order, or if they are too many the best and the worst."""
-    means = card.groupby("row", sort=False)["value"].mean()
+    """Every row in its usual order, or if they are too many those with the strongest evidence each way."""
+    means = (card["statistic"].abs() * np.sign(card["value"])).groupby(card["row"], sort=False).mean()
     if len(means) <= grids.MOST_ROWS:
         return list(means.index)
     ranked = list(means.fillna(0).sort_values(ascending=False).index)
@@ -129,17 +131,16 @@ def _finding(view: View, card: pd.DataFrame, score: Score) -> str:
     tested, clear = int(card["p_value"].notna().sum()), card[card["significant"]]
     if not tested:
         return f"No cell can be tested: {card['reason'].mode()[0]}."
-    alone = card["rival"].nunique() == 1
-    who, cells = card["rival"].iloc[0] if alone else "The other systems", words.count(tested, "tested cell")
+    system = card["rival"].iloc[0] if card["rival"].nunique() == 1 else ""
+    reference, cells = view["reference"], words.count(tested, "tested cell")
     if clear.empty:
-        return f"{who} cannot be told from {view['reference']} in {'any of ' if tested > 1 else ''}the {cells}."
+        who = f"{system} cannot" if system else "No system can"
+        return f"{who} be told from {reference} in {'any of ' if tested > 1 else ''}the {cells}."
     up, down = ("higher", "lower") if score.name == "simple" else ("better", "worse")
     ahead = int((clear["value"] > 0).sum())
-    (most, side), (least, other) = sorted([(ahead, up), (len(clear) - ahead, down)], reverse=True)
-    return (
-        f"{who} {'is' if alone else 'are'} clearly {side} than {view['reference']} in {most:,} of {cells}, "
-        f"and {other} in {f'{least:,}' if least else 'none'}."
-    )
+    (most, side), (least, other) = sorted([(ahead, up), (len(clear) - ahead, down)], key=lambda pair: -pair[0])
+    rest = f"{least:,}" if least else "none"
+    return f"{system or 'A rival'} is clearly {side} than {reference} in {most:,} of {cells}, and {other} in {rest}."
 
 
 SECTION = Section("scorecard", "Scorecard", _build, _controls)

@@ -27,7 +27,8 @@ of events that were warned of. The false alarm ratio is the share of warnings th
 better.
 
 The critical success index (CSI) is the hits among all cases with an event or a warning. The equitable threat score \
-takes away the hits that chance would give, so 0 is no skill and 1 is perfect. The headline pools all leads."""
+takes away the hits that chance would give, so 0 is no skill and 1 is perfect. The headline names the best by that \
+score, and pools all leads."""
 
 
 def _controls(view: View) -> list[AnyControl]:
@@ -71,7 +72,7 @@ def _finding(system: str, counts: Contingency, event: str, rivals: bool) -> str:
         return f"No case had {event}: choose another threshold."
     if not counts.hits + counts.false_alarms:
         return f"{system} never warned of {event}, and so missed every case."
-    lead = f"{system} ranks first on the equitable threat score: it" if rivals else system
+    lead = f"{system} scores best: it" if rivals else system
     caught, wrong = words.percent(counts.hit_rate), words.percent(counts.false_alarm_ratio)
     return f"{lead} catches {caught} of the cases of {event}, and {wrong} of its warnings are false."
 

@@ -6,7 +6,7 @@ from analytics.comparison.references import default_reference, named_like_a_base
 from components import scoring
 from components.controls import AnyControl, Choice
 from components.panel import Tab
-from components.tabs.skill import events, heatmaps
+from components.tabs.skill import calibration, events, heatmaps
 from components.view import View
 
 _LONG_RECORD = np.timedelta64(2 * 365, "D")
@@ -22,18 +22,16 @@ def _controls(view: View) -> list[AnyControl]:
 
 def _default_reference(view: View) -> str:
     """Climatology is the usual yardstick, where the data have no baseline of their own and the weather is known."""
-    record, varies = view.data.record(view.variable), scoring.observations_vary(view)
-    if record is None or not varies or np.ptp(record.valid) == np.timedelta64(0):
-        return default_reference(view.data, view.variable, scoring.systems(view)[0])
-    system = default_reference(view.data, view.variable, "climatology")
-    seasonal = view.dataset.lead_unit in ("hours", "days") and np.ptp(record.valid) >= _LONG_RECORD
+    record, system = view.data.record(view.variable), default_reference(view.data, view.variable, "climatology")
+    daily = view.dataset.lead_unit in ("hours", "days") and scoring.has_past(view)
+    seasonal = daily and record is not None and np.ptp(record.valid) >= _LONG_RECORD
     return "climatology" if seasonal and view.dataset.tracks is None and not named_like_a_baseline(system) else system
 
 
 TAB = Tab(
     "skill",
     "Skill",
-    (heatmaps.OVERALL, heatmaps.FACETS, heatmaps.SITES, events.SECTION),
+    (heatmaps.OVERALL, heatmaps.FACETS, heatmaps.SITES, events.SECTION, calibration.SECTION),
     controls=_controls,
     needs=scoring.needs,
     sample="ensembles",

@@ -15,7 +15,7 @@ from components.controls import AnyControl, Choice
 from components.panel import Panel, Section
 from components.view import View
 
-_MOST_SYSTEMS, _MOST_ROC_POINTS, _FEW_CASES, _HEIGHT = 6, 200, 20, 470
+_MOST_SYSTEMS, _MOST_ROC_POINTS, _FEW_CASES, _HEIGHT = 8, 200, 20, 470
 _DIAGONAL = {"x": [0, 100], "y": [0, 100], "mode": "lines", "showlegend": False, "hoverinfo": "skip"}
 _DASHED = {"color": theme.MUTED, "dash": "dash", "width": 1.5}
 _RELIABILITY_METHOD = f"""Forecasts are grouped by the probability they gave the event, to the nearest 10%. On the \
@@ -65,7 +65,7 @@ def _reliability(
         ["", ""], 1, height=_HEIGHT, shared_xaxes=True, row_heights=[0.74, 0.26], vertical_spacing=0.05
     )
     made.add_scatter(line=_DASHED, row=1, col=1, **_DIAGONAL)
-    for system, name in rankings.labels(shown, 24).items():
+    for system, name in rankings.labels(shown, rankings.LEGEND_LABEL).items():
         own = diagrams[system]
         hover = {"customdata": own.counts, "hovertemplate": "Given %{x:.0f}%, came %{y:.0f}% of %{customdata:,} cases"}
         line = figures.system_line(
@@ -98,22 +98,22 @@ def _reliability(
         )
         for system, d in diagrams.items()
     )
-    finding = _reliability_finding(diagrams)
+    finding = _reliability_finding({system: diagrams[system] for system in shown})
     return Panel("reliability", f"Reliability: {about}", finding, made, table, caveats, _RELIABILITY_METHOD, half=True)
 
 
 def _reliability_finding(diagrams: Mapping[str, Reliability]) -> str:
-    def surest(system: str) -> str:
-        """What came of the system's highest probabilities, among those it gave often."""
+    def worst_miss(system: str) -> str:
+        """What came of the probability that adds most to the system's distance from the diagonal."""
         own = diagrams[system]
-        place = np.flatnonzero(own.counts >= min(_FEW_CASES, own.counts.max()))[-1]
+        place = np.argmax(own.counts * (own.probability - own.frequency) ** 2)
         given, came = words.percent(own.probability[place]), words.percent(own.frequency[place])
         return f"{given}, the event comes {came} of the time"
 
     best, *others = sorted(diagrams, key=lambda system: diagrams[system].miss)
     if not others:
-        return f"When {best} says {surest(best)}."
-    return f"{best} is nearest the diagonal and {others[-1]} furthest: when it says {surest(others[-1])}."
+        return f"When {best} says {worst_miss(best)}."
+    return f"{best} is nearest the diagonal; when {others[-1]} says {worst_miss(others[-1])}."
 
 
 def _roc(view: View, curves: Mapping[str, Roc], shown: list[str], about: str) -> Panel:
@@ -126,14 +126,14 @@ def _roc(view: View, curves: Mapping[str, Roc], shown: list[str], about: str) ->
         * 100
         for system, c in curves.items()
     }
-    for system, name in rankings.labels(shown, 24).items():
-        own, label = points[system], f"{name} ({curves[system].area:.2f})"
+    for system, name in rankings.labels(shown, rankings.LEGEND_LABEL).items():
+        own, label = points[system], name if shown[3:] else f"{name} ({curves[system].area:.2f})"
         mode = "lines+markers" if len(own) < 25 else "lines"
         made.add_trace(
             figures.system_line(view, system, own["False alarm rate (%)"], own["Hit rate (%)"], name=label, mode=mode)
         )
     made.update_xaxes(range=[-3, 103]).update_yaxes(range=[-3, 103], zeroline=False)
-    best, *others = sorted(curves, key=lambda system: -curves[system].area)
+    best, *others = sorted(shown, key=lambda system: -curves[system].area)
     area = f"an area under the curve of {curves[best].area:.2f}"
     finding = f"{best} tells events from non-events with {area}, where 0.5 is a guess."
     if others:

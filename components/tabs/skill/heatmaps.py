@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -10,21 +11,23 @@ from analytics.comparison.cases import Lineup
 from analytics.comparison.losses import Score
 from analytics.comparison.standings import sites_in_set, skill_by_lead
 from analytics.results import Progress, Table, no_progress, part_of
-from analytics.timeline import SEASONS
+from analytics.timeline import SEASONS, month_of
 from components import figures, grids, rankings, scoring, words
 from components.controls import AnyControl, Choice
 from components.panel import Panel, Section
 from components.view import View
 
 _MOST_FACETS, _MOST_FACET_ROWS, _MOST_FACET_SITES = 6, 10, 60
+_FEWEST_CASES, _LONG_FINDING = 5, 90
 _METHOD = """Skill is the percentage by which a system's mean score is below the reference's, on the same cases: 0 is \
 no better, 100 is perfect, and below 0 is worse. The CRPS judges a whole distribution, and for a single value is the \
 absolute error. Its fair form does not punish an ensemble for being small.
 
 A solid frame marks the best system at each lead. Dashed frames mark the rest of the model confidence set: the \
 systems that these data cannot tell from the best. The set comes from 1,000 circular block bootstrap draws (seed 0) \
-of the score at each time, with sites pooled. A number in brackets rests on other cases than the rest of its \
-column."""
+of the score at each time, with sites pooled. A number in brackets rests on other cases than the rest of its column. \
+The headline calls a margin clear only if the best system is alone in the set and also beats the second best in the \
+Hering-Genton test at 5%."""
 _SITES_METHOD = """The model confidence set is found for each site on its own: the systems that cannot be told from \
 the best there. A cell counts the sites where the system is in it, so higher is better. One site has fewer cases than \
 all together, so more systems stay in its set. A site needs ten valid times."""
@@ -34,12 +37,12 @@ def _overall(view: View) -> list[Panel]:
     score = scoring.chosen_score(view, view["score"])
     result = _skill(view, scoring.scored(view, score, part_of(view.progress, 0, 2)), part_of(view.progress, 1, 2))
     cells = _cells(view, result.frame)
-    order = rankings.leaders(result.frame)
+    order = _rows(view, result.frame)
     rows, leads = order[: grids.MOST_ROWS], grids.fitting_leads(cells)
     made = grids.blank(view, len(rows), f"Skill against {rankings.labels([view['reference']])[view['reference']]} (%)")
     _draw(view, made, cells, rows, leads, grids.colour_limit(cells["shade"]))
     hidden = grids.left_out(len(rows), len(order), len(leads), cells["lead"].nunique(), "systems")
-    probabilistic = scoring.is_probabilistic(view) and len(order) > 1
+    probabilistic = scoring.is_probabilistic(view) and result.frame["system"].nunique() > 1
     return [
         Panel(
             "skill",
@@ -64,18 +67,19 @@ def _finding(view: View, frame: pd.DataFrame, score: Score) -> str:
     ranking = rankings.winner(view, frame, score.label, scoring.score_unit(view, score))
     system = next((name for name in order if name != reference), reference)
     own = frame[(frame["system"] == system) & frame["skill"].notna()]
-    if system == reference or own.empty:
-        return ranking + "."
-    first, last = (
-        f"{words.number(row['skill'], 2)}% at {view.lead(row['lead'])}" for row in (own.iloc[0], own.iloc[-1])
-    )
-    span = f"goes from {first} to {last}" if len(own) > 1 else f"is {words.number(own['skill'].iloc[0], 2)}%"
-    whose = (
-        "Its skill"
-        if system == order[0] and frame.loc[frame["best"], "system"].nunique() == 1
-        else f"The skill of {system}"
-    )
-    return f"{ranking}. {whose} against {reference} {span}."
+    if system == reference or own.empty or len(ranking) > _LONG_FINDING:
+        return rankings.sentence(ranking)
+    low, high = (f"{words.number(skill, 2)}%" for skill in own["skill"].agg(["min", "max"]))
+    span = f"is {low}" if low == high else f"lies between {low} and {high}"
+    whose = "its skill" if ranking.startswith(f"{system} has") and ";" not in ranking else f"the skill of {system}"
+    return rankings.sentence(f"{ranking}; {whose} {span}")
+
+
+def _rows(view: View, frame: pd.DataFrame) -> list[str]:
+    """Best first. The reference's row of zeros is worth its room only if it is ever among the best."""
+    order, own = rankings.leaders(frame), frame[frame["system"] == view["reference"]]
+    needed = len(order) == 1 or own["best"].any() or own["in_confidence_set"].any()
+    return [system for system in order if needed or system != view["reference"]]
 
 
 def _cells(view: View, frame: pd.DataFrame) -> pd.DataFrame:
@@ -115,11 +119,13 @@ def _thumbnail(view: View, cells: pd.DataFrame, rows: Sequence[str]) -> go.Figur
 def _table(view: View, frame: pd.DataFrame, score: Score) -> pd.DataFrame:
     headers = {"n": "Cases", "score": scoring.score_axis(view, score, rankings.sentence_case(score.label))}
     headers |= {"skill": "Skill (%)", "best": "Best", "in_confidence_set": f"In the {view['confidence']}% set"}
-    return rankings.plain_table(view, frame, headers | {"set_p_value": "Set p-value"})
+    return rankings.plain_table(view, frame, headers | {"set_p_value": "Confidence set p"})
 
 
 def _facet_controls(view: View) -> list[AnyControl]:
-    options = {"season": "Season"} if view.dataset.lead_unit not in ("steps", "years") else {}
+    months = set(month_of(pd.unique(np.concatenate([pd.unique(block.valid) for block in view.data.forecasts]))))
+    seasons = sum(bool(months.intersection(season)) for season in SEASONS.values())
+    options = {"season": "Season"} if seasons > 1 else {}
     options |= {"site": "Site"} if len(view.data.sites) > 1 else {}
     return [Choice("facet", "Split by", options)] if options else []
 
@@ -129,20 +135,27 @@ def _facets(view: View) -> list[Panel]:
         return []
     kind, score = view["facet"], scoring.chosen_score(view, view["score"])
     losses = replace(scoring.scored(view, score), notices=())
-    names = list(SEASONS) if kind == "season" else losses.sites[:_MOST_FACET_SITES]
-    frames = {}
-    for done, name in enumerate(names):
-        part = losses.where(months=SEASONS[name]) if kind == "season" else losses.where(site=name)
-        if part.leads:
-            frames[name] = _skill(view, part, part_of(view.progress, done, len(names))).frame
+    if len(losses.systems) < 2:
+        return []
+    names = list(SEASONS) if kind == "season" else losses.fullest_sites(_MOST_FACET_SITES)
+    parts = {
+        name: losses.where(months=SEASONS[name]) if kind == "season" else losses.where(site=name) for name in names
+    }
+    sizes = {name: max(map(len, part.leads)) for name, part in parts.items() if part.leads}
+    kept = [name for name, size in sizes.items() if size >= min(_FEWEST_CASES, max(sizes.values()))]
+    frames = {
+        name: _skill(view, parts[name], part_of(view.progress, done, len(kept))).frame for done, name in enumerate(kept)
+    }
     every = pd.concat(frames, names=["facet", None]).reset_index("facet").reset_index(drop=True)
-    order, cells = rankings.leaders(every), _cells(view, every)
+    order, cells = _rows(view, every), _cells(view, every)
     shown = {name: cells[cells["facet"] == name] for name in list(frames)[:_MOST_FACETS]}
     made, leads = _facet_figure(view, shown, order[:_MOST_FACET_ROWS])
     caveats = [grids.left_out(min(len(order), _MOST_FACET_ROWS), len(order), leads, cells["lead"].nunique(), "systems")]
     if kind == "site" and len(losses.sites) > len(shown):
         counts = f"{len(shown)} of {len(losses.sites):,} sites are drawn, and {len(frames)} are in the table"
-        caveats.append(f"The first {counts}. Choose others in the bar above.")
+        caveats.append(f"The fullest {counts}. Choose others in the bar above.")
+    if thin := [name for name in sizes if name not in kept]:
+        caveats.append(f"Left out for having under {_FEWEST_CASES} cases at every lead: {words.listing(thin)}.")
     table = _table(view, every, score)
     table.insert(0, kind.capitalize(), every["facet"])
     title = f"Skill against {view['reference']} (%), by {kind}"
@@ -170,18 +183,21 @@ def _facet_figure(view: View, facets: Mapping[str, pd.DataFrame], rows: Sequence
 def _facet_finding(view: View, frames: Mapping[str, pd.DataFrame], kind: str) -> str:
     at = "in" if kind == "season" else "at"
     if len(frames) == 1:
-        return f"All the cases are {at} {next(iter(frames))}, so there is no other {kind} to compare."
+        return f"Only {next(iter(frames))} has enough cases, so there is no other {kind} to compare."
     tops = pd.Series({name: rankings.leaders(frame)[0] for name, frame in frames.items() if frame["best"].any()})
     if tops.empty:
         return f"No {kind} has two systems to rank."
     top = tops.value_counts().index[0]
+    if 2 * (tops == top).sum() <= len(tops):
+        each = words.listing([f"{system} {at} {name}" for name, system in tops.items()], 4)
+        return f"The leader changes with the {kind}: {each}."
     where = f"every {kind}" if (tops == top).all() else f"{(tops == top).sum()} of {len(tops)} {kind}s"
     text = f"{top} wins {'the most leads ' * any(f['lead'].nunique() > 1 for f in frames.values())}{at} {where}"
     skills = pd.Series({name: f.loc[f["system"] == top, "skill"].mean() for name, f in frames.items()}).dropna()
     if top == view["reference"] or len(skills) < 2:
-        return text + "."
+        return rankings.sentence(text)
     low, high = (f"{words.number(skills[name], 2)}% {at} {name}" for name in (skills.idxmin(), skills.idxmax()))
-    return f"{text}; its mean skill runs from {low} to {high}."
+    return rankings.sentence(f"{text}; its mean skill runs from {low} to {high}")
 
 
 def _sites(view: View) -> list[Panel]:
@@ -206,7 +222,7 @@ def _sites(view: View) -> list[Panel]:
     noun = "sites and leads" if counts["lead"].nunique() > 1 else "sites"
     finding = f"{rows[0]} is among the best at {words.percent(shares.iloc[0])} of {noun}"
     rest = shares.iloc[1:]
-    finding += "." if rest.empty else f"; {rest.idxmin()} at {words.percent(rest.min())}."
+    finding = rankings.sentence(f"{finding}; {rest.idxmin()} at {words.percent(rest.min())}")
     if (shares == 1).all():
         finding = "No site on its own can tell the systems apart."
     table = rankings.plain_table(view, counts, {"sites": "Sites tested", "in_set": "Sites in the set"})
