@@ -15,10 +15,10 @@ from analytics.read.extract import Extract
 from analytics.read.inquiry import Inquiry, quoted
 from analytics.read.joining import units_of
 from analytics.read.leads import SECONDS, calendar_step, in_one_unit, lead_of, periods_between
-from analytics.read.merging import Piece, forecast_blocks, observation_record
+from analytics.read.merging import forecast_blocks, observation_record
 from analytics.read.settings import MAX_LEADS, MAX_SERIES
-from analytics.read.timing import Placed, place
-from analytics.results import Progress, Times
+from analytics.read.timing import Piece, Placed
+from analytics.results import Floats, Progress, Times
 from analytics.timeline import UNIT_MONTHS, LeadUnit
 
 _BINS = {
@@ -35,7 +35,7 @@ _DAY = SECONDS["days"]
 
 
 def assemble(tables: Sequence[Extract], inquiry: Inquiry, progress: Progress) -> Dataset:
-    pieces = [Piece.of(strand, place(strand)) for table in tables for strand in table.strands]
+    pieces = [Piece.of(strand) for table in tables for strand in table.strands]
     pieces = [piece for piece in pieces if len(piece.strand.rows)]
     observed = [piece for piece in pieces if piece.strand.observed]
     forecasts, unit = _on_one_scale([piece for piece in pieces if not piece.strand.observed], tables)
@@ -90,13 +90,14 @@ def _on_one_scale(pieces: list[Piece], tables: Sequence[Extract]) -> tuple[list[
             "Read the files separately, or put them on one with --lead-unit."
         )
     factor = dict(zip(timed, factors.values, strict=True))
-    scaled = [replace(p, placed=replace(p.placed, lead=p.placed.lead * factor[p.strand.table] + 0.0)) for p in pieces]
-    return scaled, factors.unit
+    if (factors.values != 1).any():
+        pieces = [replace(p, placed=replace(p.placed, lead=p.placed.lead * factor[p.strand.table])) for p in pieces]
+    return pieces, factors.unit
 
 
 def _binned(pieces: list[Piece], unit: str, inquiry: Inquiry) -> tuple[list[Piece], str]:
     """Irregular issue times give nearly every forecast a lead of its own, unless leads are rounded."""
-    distinct = pd.unique(np.concatenate([pd.unique(piece.placed.lead) for piece in pieces]))
+    distinct = _leads_of(pieces)
     irregular = len(distinct) > 20 and len(distinct) > 4 * _most_per_time(pieces)
     if not (irregular or len(distinct) > MAX_LEADS or inquiry.settings.get("bin")):
         return pieces, unit
@@ -114,12 +115,17 @@ def _binned(pieces: list[Piece], unit: str, inquiry: Inquiry) -> tuple[list[Piec
         pieces = [replace(p, placed=_rounded(p.placed, size, unit_given)) for p in pieces]
         unit = unit_given
         inquiry.tell(f"Leads were rounded to multiples of {size:g} {unit if size != 1 else unit[:-1]}.")
-        distinct = pd.unique(np.concatenate([pd.unique(piece.placed.lead) for piece in pieces]))
+        distinct = _leads_of(pieces)
     if len(distinct) > MAX_LEADS:
         raise InputError(
             f"{len(distinct):,} different leads are over the limit of {MAX_LEADS:,}. Round them with a wider --bin."
         )
     return pieces, unit
+
+
+def _leads_of(pieces: Sequence[Piece]) -> Floats:
+    every = [piece.placed.lead for piece in pieces]
+    return np.unique(np.concatenate([pd.unique(lead if lead.strides[0] else lead[:1]) for lead in every]))
 
 
 def _most_per_time(pieces: Sequence[Piece]) -> int:

@@ -2,10 +2,12 @@
 
 import hashlib
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, wraps
 from itertools import zip_longest
+from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,8 @@ import pyarrow.compute as pc
 from analytics.read.inquiry import Unreadable
 from analytics.read.vocabulary import MISSING, fold, word_set
 from analytics.results import Ints, Mask
+
+T = TypeVar("T")
 
 MOST_LISTED = 1000
 """How many rows are shown for each reason that rows are set aside."""
@@ -89,16 +93,30 @@ class Column:
 
     @cached_property
     def sample(self) -> list[str]:
-        """Cells that are not missing, from all through the column."""
+        """Cells that are not missing, in short runs from all through the column."""
         count = len(self.cells)
-        rows = np.arange(count) if count <= 300 else np.sort(np.random.default_rng(0).integers(0, count, 300))
-        found = [text for text in map(self.text, rows.tolist()) if text.lower() not in MISSING]
+        starts = range(0, count, max(count // 20, 15))
+        texts = [text for start in starts for text in self.cells.slice(start, 15).to_pylist() if text]
+        found = [text for text in (text.strip(_BLANKS) for text in texts) if text.lower() not in MISSING]
         if len(found) < 10 and count > 300:
             found = [text for text in self.encoded[1][:300].to_pylist() if text.lower() not in MISSING]
         return found
 
     def text(self, row: int) -> str:
         return str(self.cells[row].as_py() or "").strip(_BLANKS)
+
+
+def per_column(test: Callable[[Column], T]) -> Callable[[Column], T]:
+    """Remember an answer about a column for as long as the column lives."""
+    answers: WeakKeyDictionary[Column, T] = WeakKeyDictionary()
+
+    @wraps(test)
+    def remembered(column: Column) -> T:
+        if column not in answers:
+            answers[column] = test(column)
+        return answers[column]
+
+    return remembered
 
 
 @dataclass(frozen=True, eq=False)

@@ -256,7 +256,7 @@ def _read_rows(
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(pa.py_buffer(body)),
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 20),
             arrow_csv.ParseOptions(
                 delimiter=mark, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=keep_for_later
             ),
@@ -325,10 +325,17 @@ def _mend(
     return mended, rejected
 
 
+def _is_remark(cells: pa.Array) -> pa.Array:
+    return pc.or_(pc.starts_with(cells, "# "), pc.starts_with(cells, "//"))
+
+
 def _without_clutter(table: pa.Table, lines: Ints, headers: Row, name: str, inquiry: Inquiry) -> tuple[pa.Table, Ints]:
     """Without empty rows, comments and repeats of the header."""
+    first = pc.utf8_trim(pc.unique(table.column(0)).fill_null(""), " \t\ufeff")
+    if not pc.any(pc.or_(pc.is_in(first, pa.array(["", headers[0]])), _is_remark(first))).as_py():
+        return table, lines
     first = pc.utf8_trim(table.column(0).fill_null(""), " \t\ufeff")
-    drop = pc.or_(pc.starts_with(first, "# "), pc.starts_with(first, "//")).to_numpy()
+    drop = _is_remark(first).to_numpy()
     for pattern in ([""] * len(headers), headers):
         rows = np.flatnonzero(pc.equal(first, pattern[0]).to_numpy())
         for cells, expected in zip(table.columns[1:], pattern[1:], strict=True):

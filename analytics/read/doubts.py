@@ -1,5 +1,6 @@
 """Checks on a finished dataset: likely outliers, forecasts one step out of line, and forecasts without outcomes."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from analytics.errors import InputError
 from analytics.read.inquiry import Inquiry, counted, quoted
 from analytics.read.leads import calendar_step, moved
 from analytics.read.reading import Misalignment
-from analytics.results import Floats, Mask, Times
+from analytics.results import Floats, Ints, Mask, Times
 from analytics.timeline import shown_times
 
 _FEWEST_CASES = 30
@@ -31,14 +32,13 @@ def review(dataset: Dataset, inquiry: Inquiry) -> Doubts:
     found = tuple(filter(None, (_misalignment(block, dataset.record(block.variable)) for block in dataset.forecasts)))
     if found:
         dataset = _realigned(dataset, found, inquiry)
-    outcomes = [dataset.observed(block) for block in dataset.forecasts]
-    _tell_unpaired(dataset, outcomes, inquiry)
-    sizes = [_outlier_sizes(block, outcome) for block, outcome in zip(dataset.forecasts, outcomes, strict=True)]
-    count = sum(int(np.count_nonzero(size)) for size in sizes)
+    _tell_unpaired(dataset, inquiry)
+    far = [_far_rows(block, dataset.record(block.variable)) for block in dataset.forecasts]
+    count = sum(len(rows) for rows, _ in far)
     if not count:
         return Doubts(dataset, pd.DataFrame(), 0, found)
     listed = pd.concat(
-        [_listing(dataset, *each) for each in zip(dataset.forecasts, outcomes, sizes, strict=True) if each[2].any()]
+        [_listing(dataset, block, *own) for block, own in zip(dataset.forecasts, far, strict=True) if len(own[0])]
     )
     listed = listed.sort_values("size", ascending=False, kind="stable").head(_MOST_LISTED).reset_index(drop=True)
     worst = listed.iloc[0]
@@ -52,16 +52,18 @@ def review(dataset: Dataset, inquiry: Inquiry) -> Doubts:
         == "exclude"
     ):
         inquiry.tell(f"{counted(count, 'likely outlier')} left out.")
-        dataset = replace(
-            dataset, forecasts=tuple(b.take(size == 0) for b, size in zip(dataset.forecasts, sizes, strict=True))
-        )
+        kept = [b.take(np.delete(np.arange(len(b)), rows)) for b, (rows, _) in zip(dataset.forecasts, far, strict=True)]
+        dataset = replace(dataset, forecasts=tuple(kept))
     return Doubts(dataset, listed, count, found)
 
 
-def _tell_unpaired(dataset: Dataset, outcomes: list[Floats], inquiry: Inquiry) -> None:
+def _tell_unpaired(dataset: Dataset, inquiry: Inquiry) -> None:
     if not dataset.observations:
         return
-    paired = {b.variable for b, outcome in zip(dataset.forecasts, outcomes, strict=True) if np.isfinite(outcome).any()}
+    paired: set[str] = set()
+    for block in dataset.forecasts:
+        if block.variable not in paired and any(np.isfinite(dataset.observed(part)).any() for part in _parts(block)):
+            paired.add(block.variable)
     for block in dataset.forecasts:
         record = dataset.record(block.variable)
         if block.variable in paired:
@@ -75,40 +77,68 @@ def _tell_unpaired(dataset: Dataset, outcomes: list[Floats], inquiry: Inquiry) -
         inquiry.warn(f"No forecast of {block.variable!r} has an observation: {cause}.")
 
 
-def _outlier_sizes(block: Forecasts, outcome: Floats) -> Floats:
-    """For errors far beyond nearly all others of their lead and site, how many typical errors they are; else 0."""
-    sizes = np.zeros(len(block))
-    rows = np.flatnonzero(np.isfinite(outcome))
+def _parts(block: Forecasts) -> Iterator[Forecasts]:
+    """A sample first, which usually answers the question; then the whole."""
+    yield block.take(np.arange(0, len(block), len(block) // 1000 | 1))
+    yield block
+
+
+def _errors(block: Forecasts, record: Observations) -> Floats:
+    """Absolute errors. Rows are sorted, so each outcome is looked up once for all its leads."""
+    codes, times = block.site.codes, block.valid.view(np.int64)
+    starts = np.concatenate([[0], np.flatnonzero((times[1:] != times[:-1]) | (codes[1:] != codes[:-1])) + 1])
+    errors = np.repeat(record.at(block.site[starts], block.valid[starts]), np.diff(starts, append=len(block)))
+    errors -= block.point
+    return np.abs(errors, out=errors)
+
+
+def _far_rows(block: Forecasts, record: Observations | None) -> tuple[Ints, Floats]:
+    """The rows whose error is far beyond nearly all others of their lead and site, and how many typical errors each is."""
+    none = np.zeros(0, dtype=np.int64), np.zeros(0)
+    if record is None:
+        return none
+    error = _errors(block, record)
+    rows = (
+        np.arange(len(block))
+        if len(block) <= 10 * _SAMPLE
+        else np.sort(np.random.default_rng(0).integers(0, len(block), 10 * _SAMPLE))
+    )
+    rows = rows[np.isfinite(error[rows])]
     if len(rows) < _FEWEST_CASES:
-        return sizes
-    error = np.abs(block.point[rows] - outcome[rows])
-    every = max(len(rows) // (10 * _SAMPLE), 1) | 1
-    capped = np.minimum(error, np.quantile(error[::every], 0.98, method="lower"))
+        return none
+    capped = np.minimum(error[rows], np.quantile(error[rows], 0.98, method="lower"))
     if not capped.any():
-        return sizes
-    typical = np.full(len(rows), capped.mean())
-    for group in (np.searchsorted(block.leads, block.lead[rows]), block.site.codes[rows]):
+        return none
+
+    def scales(group: Ints, relative: Floats, size: int) -> Floats:
         # Five imaginary average cases keep a small group's scale from being noise.
-        typical *= ((np.bincount(group, capped / typical) + 5) / (np.bincount(group) + 5))[group]
-    relative = error / typical
-    usual, rare = np.quantile(relative[::every], (0.95, 0.99), method="lower")
-    far = relative > max(3.5 * usual, 2.2 * rare)
-    sizes[rows[far]] = relative[far]
-    return sizes
+        return (np.bincount(group, relative, size) + 5) / (np.bincount(group, minlength=size) + 5)
+
+    lead, leads = pd.factorize(block.lead[rows], sort=True)
+    by_lead = capped.mean() * scales(lead, capped / capped.mean(), len(leads))
+    by_site = scales(block.site.codes[rows], capped / by_lead[lead], len(block.site.categories))
+    usual, rare = np.quantile(
+        error[rows] / (by_lead[lead] * by_site[block.site.codes[rows]]), (0.95, 0.99), method="lower"
+    )
+    limit = max(3 * usual, 2 * rare)
+    suspects = np.flatnonzero(error > limit * by_lead.min() * by_site.min())
+    relative = error[suspects] / (np.interp(block.lead[suspects], leads, by_lead) * by_site[block.site.codes[suspects]])
+    return suspects[relative > limit], relative[relative > limit]
 
 
-def _listing(dataset: Dataset, block: Forecasts, outcome: Floats, sizes: Floats) -> pd.DataFrame:
-    rows = np.argsort(-sizes)[: min(np.count_nonzero(sizes), _MOST_LISTED)]
+def _listing(dataset: Dataset, block: Forecasts, rows: Ints, sizes: Floats) -> pd.DataFrame:
+    worst = np.sort(np.argsort(-sizes)[:_MOST_LISTED])
+    far = block.take(rows[worst])
     return pd.DataFrame(
         {
-            "system": block.system,
-            "variable": block.variable,
-            "site": np.asarray(block.site[rows]),
-            "valid": shown_times(block.valid[rows], dataset.lead_unit),
-            "lead": block.lead[rows],
-            "forecast": block.point[rows],
-            "observed": outcome[rows],
-            "size": sizes[rows],
+            "system": far.system,
+            "variable": far.variable,
+            "site": np.asarray(far.site),
+            "valid": shown_times(far.valid, dataset.lead_unit),
+            "lead": far.lead,
+            "forecast": far.point,
+            "observed": dataset.observed(far),
+            "size": sizes[worst],
         }
     )
 
@@ -126,8 +156,19 @@ def _misalignment(block: Forecasts, record: Observations | None) -> Misalignment
     """A forecast that leans on the last observation also fits an earlier one, so lateness must show at longer leads."""
     if record is None or len(record) < _FEWEST_CASES:
         return None
-    rows = np.flatnonzero(block.lead <= block.leads[min(len(block.leads) - 1, 2)])
-    rows = rows[:: max(len(rows) // _SAMPLE, 1) | 1]
+    rows = np.arange(min(len(block), 10 * _SAMPLE))
+    shortest = np.sort(pd.unique(block.lead[rows]))[:3]
+    rows = rows[block.lead[rows] <= shortest[-1]]
+    rows = rows[:: len(rows) // _SAMPLE | 1]
+    record = record.take(
+        np.arange(
+            np.searchsorted(
+                record.site.codes, record.site.categories.get_indexer(block.site[rows].unique()).max(), "right"
+            )
+        )
+    )
+    if len(record) < _FEWEST_CASES:
+        return None
     site, valid = block.site[rows], block.valid[rows]
     errors = {steps: block.point[rows] - record.at(site, _stepped(valid, steps, record)) for steps in (-2, -1, 0, 1)}
     known = np.isfinite(list(errors.values())).all(axis=0)

@@ -155,6 +155,9 @@ def _joined_labels(columns: Sequence[Column], between: str) -> pd.Categorical:
 def _groups(plan: Plan) -> Iterator[tuple[Ints, str, str, Slot, str]]:
     """The rows of each system, variable and member or quantile, with the unit they state."""
     roles = [role for role in ("system", "variable", "member", "quantile", "unit") if role in plan.keys]
+    if not roles:
+        yield np.arange(len(plan.sheet)), "", "", POINT, ""
+        return
     labels = {role: _joined_labels(plan.keys[role], " ") for role in roles}
     if "member" in labels and len(labels["member"].categories) > MAX_COLUMNS:
         labels["member"] = _renumbered(plan)
@@ -212,11 +215,16 @@ def _slot(member: str, quantile: str, percent: bool) -> Slot:
     return Slot("quantile", level=round(level, 10)) if 0 < level < 1 else Slot("unknown", label)
 
 
+def taken(column: np.ndarray, rows: Ints) -> np.ndarray:
+    """Rows are in rising order, so all of them is the column itself, with nothing to copy."""
+    return column if len(rows) == len(column) else column[rows]
+
+
 def any_value(strand: Strand) -> Mask:
     """Which of a strand's rows hold a value."""
     found = np.zeros(len(strand.rows), dtype=bool)
     for values in strand.values.values():
-        found |= np.isfinite(values[strand.rows])
+        found |= np.isfinite(taken(values, strand.rows))
         if found.all():
             break
     return found

@@ -81,6 +81,12 @@ class Ledger:
         self.fault = np.zeros(rows, dtype=np.int16)
         self.reasons = [""]
 
+    def use(self, rows: Ints, chosen: Mask) -> None:
+        if len(rows) == len(self.used):
+            self.used |= chosen
+        else:
+            self.used[rows[chosen]] = True
+
     def note(self, rows: Ints | Mask, reason: str) -> None:
         index = np.flatnonzero(rows) if rows.dtype == bool else rows
         if len(index := index[self.fault[index] == 0]):

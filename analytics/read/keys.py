@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from analytics.read import vocabulary as words
-from analytics.read.cells import Column, group_codes, is_unit
+from analytics.read.cells import Column, group_codes, is_unit, per_column
 from analytics.read.leads import lead_of, parse_leads
 from analytics.read.numbers import is_numeric, parse_numbers
 from analytics.read.plan import Plan
@@ -49,6 +49,7 @@ def find_keys(plan: Plan, fixed: Mapping[Column, str]) -> None:
                 plan.keys.setdefault(role, []).extend(found if role in ("site", "system", "variable") else found[:1])
 
 
+@per_column
 def part_of_time(column: Column) -> str:
     """ "year", "month", "hour" and so on, where a column holds only that part of a time."""
     sample = column.sample[::5] or column.sample
@@ -75,6 +76,7 @@ def part_of_time(column: Column) -> str:
     return ""
 
 
+@per_column
 def is_whole(column: Column) -> bool:
     return all(re.fullmatch(r"[-+]?\d+(\.0*)?", text) for text in column.sample)
 
@@ -180,8 +182,9 @@ def _find_lead(plan: Plan, free: list[Column]) -> None:
     ranked = []
     for place, column in enumerate(free):
         said, sample = column.words, column.sample[::5] or column.sample
-        leads = [lead_of(text) for text in sample]
-        if np.mean([lead is not None for lead in leads]) < 0.7 or said & words.UNIT:
+        if (is_numeric(column) and not said <= allowed and not sample[0][-1].isalpha()) or said & words.UNIT:
+            continue
+        if np.mean([lead_of(text) is not None for text in sample]) < 0.7:
             continue
         written = all(re.search(r"(?i)^[a-z]+ ?\+|^(f|day|lead)[ _]?\d|\d ?(h|d|wk|week)", text) for text in sample)
         counts = said & (words.LEAD_UNITS.keys() | {"period", "k"}) and (is_whole(column) or written)

@@ -1,7 +1,7 @@
 """Leads as people write them: 24, 24h, D+3, T+24, f024, 36:00, P1D or "1 days 06:00:00"."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
@@ -63,6 +63,7 @@ def unit_in(header: str) -> str:
 
 
 def parse_leads(column: Column) -> Leads:
+    """Lengths of time, such as HHMMSS, come out in hours unless every one is written in days."""
     codes, distinct = column.encoded
     texts = distinct.to_pylist()
     if _is_hhmmss(texts):
@@ -72,8 +73,10 @@ def parse_leads(column: Column) -> Leads:
     values[np.isin(values, (-999, -9999))] = np.nan
     if all(re.match(r"[A-Za-z]+ ?-|\D*0+$", text) for text, size in zip(texts, values, strict=True) if size == size):
         values = np.abs(values)  # "D-3" counts back from the valid time.
+    if set(units) == {"seconds"} and not all(re.search("[dD]", text) for text in texts):
+        return replace(hours := from_seconds(values, coarsest="hours"), values=hours.values[codes])
     leads = in_one_unit(values, units, unit_in(column.header) or LEAD_UNITS.get(fold(column.stated_unit), ""))
-    return Leads(leads.values[codes], leads.unit)
+    return Leads((leads.values + 0.0)[codes], leads.unit)
 
 
 def in_one_unit(values: Floats, units: list[str], usual: str = "") -> Leads:
@@ -89,7 +92,8 @@ def in_one_unit(values: Floats, units: list[str], usual: str = "") -> Leads:
 
 def from_seconds(seconds: Floats, *, coarsest: str = "days") -> Leads:
     """In the largest unit, up to `coarsest`, that leaves whole numbers."""
-    known = seconds[np.isfinite(seconds)].astype(np.int64)
+    known = pd.unique(seconds)
+    known = known[np.isfinite(known)].astype(np.int64)
     for unit in ("days", "hours"):
         if SECONDS[unit] <= SECONDS[coarsest] and not (known % SECONDS[unit]).any():
             return Leads(seconds / SECONDS[unit], unit)
@@ -105,9 +109,12 @@ def periods_between(issued: Times, valid: Times, unit: str) -> Floats:
 
 def moved(times: Times, leads: Floats, unit: str) -> Times:
     """`times` plus `leads`; NaT where either is missing or absurd. Half a month falls within the month."""
-    sound = ~np.isnat(times) & (np.abs(leads) * SECONDS.get(unit, 2.7e6 * UNIT_MONTHS.get(unit, 0)) < 1e10)
-    amount = np.where(sound, np.trunc(leads) if unit in UNIT_MONTHS else leads, 0)
-    shifted = shift(np.where(sound, times, np.datetime64(0, "s")), amount, cast(LeadUnit, unit or "days"))
+    if unit in SECONDS:
+        seconds = leads * SECONDS[unit]
+        return times + np.rint(np.where(np.abs(seconds) < 1e10, seconds, np.nan)).astype("timedelta64[s]")
+    sound = ~np.isnat(times) & (np.abs(leads) * UNIT_MONTHS[unit] < 4000)
+    amount = np.where(sound, np.trunc(leads), 0)
+    shifted = shift(np.where(sound, times, np.datetime64(0, "s")), amount, cast(LeadUnit, unit))
     return np.where(sound, shifted, np.datetime64("NaT", "s"))
 
 

@@ -1,7 +1,6 @@
 """Strands from all files become a dataset's blocks: one value for each case, with repeats settled."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
@@ -9,12 +8,13 @@ import pandas as pd
 
 from analytics.dataset import Forecasts, Observations, natural_order
 from analytics.errors import InputError
+from analytics.read import lattice
 from analytics.read.cells import first_rows, group_codes
-from analytics.read.extract import Extract, Strand, any_value
+from analytics.read.extract import Extract, any_value, taken
 from analytics.read.inquiry import Inquiry
 from analytics.read.plan import MEAN, OBSERVED, POINT, SD, Slot
 from analytics.read.settings import MAX_CELLS
-from analytics.read.timing import Placed
+from analytics.read.timing import Piece
 from analytics.read.vintages import choose_vintage
 from analytics.results import Floats, Ints, Mask, Times
 from analytics.timeline import LeadUnit
@@ -23,30 +23,11 @@ REPEAT = "repeats an earlier row"
 SUPERSEDED = "a later forecast has the same lead"
 
 
-@dataclass(frozen=True)
-class Piece:
-    """A strand's usable rows, in time."""
-
-    strand: Strand
-    placed: Placed
-
-    @classmethod
-    def of(cls, strand: Strand, placed: Placed) -> "Piece":
-        ledger, rows = strand.table.ledger, strand.rows
-        filled, timed = any_value(strand), ~np.isnat(placed.valid)
-        if not strand.observed:
-            timed &= ~np.isnat(placed.issued) & np.isfinite(placed.lead)
-        ledger.note(rows[filled & ~timed], "the time or lead is missing or unreadable")
-        keep = filled & timed
-        if keep.all():
-            return cls(strand, placed)
-        return cls(replace(strand, rows=rows[keep]), Placed(placed.issued[keep], placed.valid[keep], placed.lead[keep]))
-
-
 class Stack:
     """Pieces end to end, with the way back from a position to its file and row."""
 
     def __init__(self, pieces: Sequence[Piece]) -> None:
+        pieces = [piece.only(any_value(piece.strand)) for piece in pieces]
         self.strands = [piece.strand for piece in pieces]
         self.ends = np.cumsum([len(strand.rows) for strand in self.strands])
         self.valid: Times = np.concatenate([piece.placed.valid for piece in pieces])
@@ -69,7 +50,7 @@ class Stack:
         """The positions that have a value in `slot`, and those values."""
         having = [(strand, end) for strand, end in zip(self.strands, self.ends, strict=True) if slot in strand.values]
         where = np.concatenate([np.arange(end - len(strand.rows), end) for strand, end in having])
-        values = np.concatenate([strand.values[slot][strand.rows] for strand, _ in having])
+        values = np.concatenate([taken(strand.values[slot], strand.rows) for strand, _ in having])
         known = np.isfinite(values)
         return (where, values) if known.all() else (where[known], values[known])
 
@@ -95,6 +76,8 @@ class Stack:
 
 def forecast_blocks(pieces: Sequence[Piece], unit: str, inquiry: Inquiry) -> list[Forecasts]:
     """One system's forecasts of one variable. A single run given beside an ensemble becomes a system of its own."""
+    if (tidy := lattice.point_block(pieces)) is not None:
+        return [tidy]
     stack, system = Stack(pieces), pieces[0].strand.system
     case, count = group_codes(stack.site.codes, stack.valid, stack.lead)
     slots = list(dict.fromkeys(slot for strand in stack.strands for slot in strand.values))
@@ -164,7 +147,7 @@ def _kinds(
     if members:
         if columns.keys() - {*members, POINT}:
             inquiry.tell(f"{system}: the members were used, and not the mean, spread or quantiles given beside them.")
-        ensemble = np.column_stack([columns.pop(slot) for slot in members])
+        ensemble = np.array([columns.pop(slot) for slot in members]).T
         found = [(system, {"members": ensemble}, ("member",))]
         if POINT in columns:
             inquiry.tell(f"{system}: the single forecast beside the members is the system '{system} single'.")
@@ -189,7 +172,11 @@ def _kinds(
 
 
 def observation_record(pieces: Sequence[Piece], inquiry: Inquiry) -> Observations | None:
+    if (tidy := lattice.inline_record(pieces)) is not None:
+        return tidy
     stack = Stack(pieces)
+    if not len(stack.valid):
+        return None
     where, values = stack.values(OBSERVED)
     case, count = group_codes(stack.site.codes, stack.valid)
     published = None

@@ -47,7 +47,9 @@ def _variable_words(plan: Plan, heading: Heading, names: set[Said], variables: d
         by_quantity.setdefault(name & words.QUANTITY, set()).add(name - words.QUANTITY)
     # Words name a system when they turn up with every quantity.
     if said - words.QUANTITY in set.intersection(*by_quantity.values()):
-        return said & words.QUANTITY | (unknown & frozenset.intersection(*names))
+        return said & words.QUANTITY | (
+            unknown & frozenset.intersection(*names) if said & words.QUANTITY else frozenset()
+        )
     return unknown if said & words.QUANTITY or not variables else frozenset()
 
 

@@ -7,12 +7,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from analytics.read.cells import Column, Sheet, is_unit
+from analytics.read.cells import Column, Sheet, is_unit, per_column
 from analytics.read.inquiry import Inquiry, counted
 from analytics.read.vocabulary import MISSING
 from analytics.results import Floats, Mask
 
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+_IS_PLAIN = re.compile(_PLAIN).match
 _TYPED = re.compile(
     r"(?P<open>\()?(?P<sign>[-+−–]?)\s?(?P<money>[$€£¥]?)\s?(?P<minus>-?)"
     r"(?P<digits>(?:\d{1,3}(?:[\s'’]\d{3})+|\d*)[\d.,]*(?<=[\d.]))(?P<power>[eEdD][-+]?\d+)?\s?(?P<unit>[^\d)][^)]{0,9})?\)?",
@@ -34,6 +35,8 @@ class Numbers:
 
 
 def is_number(text: str) -> bool:
+    if _IS_PLAIN(text):
+        return True
     match = _TYPED.fullmatch(text) if len(text) < 48 else None
     if not match or not any(map(str.isdigit, match["digits"])):
         return False
@@ -41,6 +44,7 @@ def is_number(text: str) -> bool:
     return readable and (not match["unit"] or is_unit(match["unit"]))
 
 
+@per_column
 def is_numeric(column: Column) -> bool:
     texts = [text for text in column.sample[:: max(len(column.sample) // 60, 1)] if text.lower() not in _TRACE]
     return bool(texts) and sum(map(is_number, texts)) > 0.6 * len(texts)
@@ -50,7 +54,14 @@ def decimal_mark(sheet: Sheet, inquiry: Inquiry) -> str:
     """One mark for the whole file, from the numbers that can be read in only one way."""
     votes, unclear = {".": 0, ",": 0}, {}
     for column in filter(is_numeric, sheet.columns[:60]):
-        for match in filter(None, map(_TYPED.fullmatch, column.sample)):
+        marked = [text for text in column.sample if "," in text or "." in text]
+        for match in filter(
+            None,
+            map(
+                _TYPED.fullmatch,
+                marked[:: len(marked) // 12 + 1] + [t for t in marked if len(t) > 2 and t[-4:-3] not in ",."][:3],
+            ),
+        ):
             readable = [mark for mark in ".," if not np.isnan(_value(match, mark))]
             if len(readable) == 1:
                 votes[readable[0]] += 1
@@ -69,9 +80,9 @@ def decimal_mark(sheet: Sheet, inquiry: Inquiry) -> str:
 
 
 def parse_numbers(column: Column, mark: str = ".", markers: frozenset[str] = frozenset()) -> Numbers:
-    if mark == "." and not markers:
+    if mark == "." and not markers and all(map(_IS_PLAIN, column.sample[::10])):
         try:
-            values = np.array(pc.cast(column.cells, pa.float64()).to_numpy(zero_copy_only=False))
+            values = np.require(pc.cast(column.cells, pa.float64()).to_numpy(zero_copy_only=False), requirements="W")
             values[np.isinf(values)] = np.nan
             return Numbers(values, np.zeros(len(values), dtype=bool))
         except pa.ArrowInvalid:

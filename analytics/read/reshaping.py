@@ -32,7 +32,7 @@ def unfolded(sheet: Sheet, inquiry: Inquiry) -> Sheet:
     dates = pa.array([column.header for column in dated]).take(np.repeat(np.arange(len(dated)), list(map(len, filled))))
     kept = [replace(column, cells=column.cells.take(rows[order])) for column in sheet.columns if column not in dated]
     inquiry.tell(f"{sheet.name} has a column per date, so each filled cell counts as a row.")
-    columns = (*kept, Column("date (headers)", dates.take(order)), Column("value (cells)", values.take(order)))
+    columns = (*kept, Column("dates", dates.take(order)), Column("values", values.take(order)))
     return replace(sheet, columns=columns, lines=sheet.lines[rows[order]])
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from analytics.read.cells import Column
+from analytics.read.cells import Column, per_column
 from analytics.read.vocabulary import MISSING, PARTS, fold
 from analytics.results import Floats, Ints, Times
 
@@ -134,9 +134,12 @@ def moment_of(text: str, day_first: bool = True) -> Moment | None:
 
 
 def is_time(text: str) -> bool:
+    if len(text) < 4 or (len(text) < 8 and text.replace(".", "", 1).lstrip("-").isdigit()):
+        return False
     return bool(moment_of(text) or moment_of(text, False))
 
 
+@per_column
 def holds_dates(column: Column) -> bool:
     texts = column.sample[:: max(len(column.sample) // 40, 1)]
     share = 0.9 if all(text.isdigit() for text in texts) else 0.6

@@ -8,7 +8,7 @@ import numpy as np
 from analytics.errors import InputError
 from analytics.read.anchor import lone_time
 from analytics.read.cells import group_codes
-from analytics.read.extract import Extract, Strand
+from analytics.read.extract import Extract, Strand, any_value, taken
 from analytics.read.inquiry import Inquiry, counted
 from analytics.read.leads import (
     SECONDS,
@@ -22,7 +22,7 @@ from analytics.read.leads import (
 )
 from analytics.read.settings import CHOICES
 from analytics.read.times import Stamps
-from analytics.results import Floats, Times
+from analytics.results import Floats, Mask, Times
 from analytics.timeline import UNIT_MONTHS
 
 
@@ -33,6 +33,32 @@ class Placed:
     issued: Times
     valid: Times
     lead: Floats
+
+
+@dataclass(frozen=True)
+class Piece:
+    """The rows of a strand that can be placed in time."""
+
+    strand: Strand
+    placed: Placed
+
+    @classmethod
+    def of(cls, strand: Strand) -> "Piece":
+        piece = cls(strand, place(strand))
+        timed = ~np.isnat(piece.placed.valid)
+        if not strand.observed:
+            timed &= ~np.isnat(piece.placed.issued) & np.isfinite(piece.placed.lead)
+        if not timed.all():
+            strand.table.ledger.note(
+                strand.rows[any_value(strand) & ~timed], "the time or lead is missing or unreadable"
+            )
+        return piece.only(timed)
+
+    def only(self, keep: Mask) -> "Piece":
+        if keep.all():
+            return self
+        placed = Placed(self.placed.issued[keep], self.placed.valid[keep], self.placed.lead[keep])
+        return Piece(replace(self.strand, rows=self.strand.rows[keep]), placed)
 
 
 def settle_leads(table: Extract, others: Sequence[Extract], inquiry: Inquiry) -> None:
@@ -49,17 +75,20 @@ def settle_leads(table: Extract, others: Sequence[Extract], inquiry: Inquiry) ->
 
 
 def place(strand: Strand) -> Placed:
-    table, rows = strand.table, strand.rows
-    issued, valid = (table.stamps[role].times[rows] if role in table.stamps else None for role in ("issued", "valid"))
-    leads = table.leads or Leads(np.zeros(0))
-    if strand.lead is not None or not len(leads.values):
-        lead = np.full(len(rows), strand.lead or 0.0)
+    stamps, rows = strand.table.stamps, strand.rows
+    leads = strand.table.leads or Leads(np.zeros(0))
+    by_row = strand.lead is None and len(leads.values) > 0
+    lead = taken(leads.values, rows) if by_row else np.array([strand.lead or 0.0])
+    if "valid" not in stamps:
+        issued = taken(stamps["issued"].times, rows)
+        valid = moved(issued, lead, leads.unit)
     else:
-        lead = leads.values[rows]
-    if valid is None:
-        assert issued is not None
-        return Placed(issued, moved(issued, lead, leads.unit), lead)
-    return Placed(moved(valid, -lead, leads.unit) if issued is None else issued, valid, lead)
+        valid = taken(stamps["valid"].times, rows)
+        if strand.observed:
+            issued = valid
+        else:
+            issued = taken(stamps["issued"].times, rows) if "issued" in stamps else moved(valid, -lead, leads.unit)
+    return Placed(issued, valid, np.broadcast_to(lead, rows.shape))
 
 
 def _one_lead(table: Extract, among_others: bool, inquiry: Inquiry) -> None:
@@ -91,7 +120,6 @@ def _one_lead(table: Extract, among_others: bool, inquiry: Inquiry) -> None:
 def _between(table: Extract, inquiry: Inquiry) -> Leads:
     """Leads where both times are given: the file's own if they agree with the times, else the difference."""
     issued, valid = table.stamps["issued"], table.stamps["valid"]
-    apart = _apart(issued, valid)
     if table.leads is not None and not np.isnan(table.leads.values).all():
         if agreed := _agreeing(table, table.leads, inquiry):
             return agreed
@@ -99,6 +127,7 @@ def _between(table: Extract, inquiry: Inquiry) -> Leads:
             f"{table.name}: issue time plus {table.plan.keys['lead'][0].header!r} does not give the valid time, "
             "so leads were worked out from the two times."
         )
+    apart = _apart(issued, valid)
     known = apart.values[np.isfinite(apart.values)]
     if len(known) and np.mean(known < 0) > 0.6:
         inquiry.warn(
@@ -114,7 +143,10 @@ def _between(table: Extract, inquiry: Inquiry) -> Leads:
 
 
 def _seconds(issued: Stamps, valid: Stamps) -> Floats:
-    return (valid.times - issued.times) / np.timedelta64(1, "s")
+    gap = valid.times - issued.times
+    seconds = gap.view(np.int64).astype(float)
+    seconds[np.isnat(gap)] = np.nan
+    return seconds
 
 
 def _apart(issued: Stamps, valid: Stamps) -> Leads:
@@ -156,9 +188,11 @@ def _agreeing(table: Extract, leads: Leads, inquiry: Inquiry) -> Leads | None:
         """The share of rows that agree, allowing all of them one small offset; then how close they are."""
         known = (found := excess(unit, sample))[np.isfinite(found)]
         usual = float(np.median(known)) if len(known) else np.inf
-        if abs(usual) > 1 or (usual and not stated and np.ptp(leads.values[np.isfinite(leads.values)]) == 0):
+        if abs(usual) > 1 or (usual and not stated and len(np.unique(leads.values[sample])) == 1):
             return 0, 0, 0
-        coarse = unit in UNIT_MONTHS and not stated and not calendar_step(valid.times) and valid.grain == "instant"
+        coarse = (
+            unit in UNIT_MONTHS and not stated and not calendar_step(valid.times[sample]) and valid.grain == "instant"
+        )
         return 0 if coarse else round(float(np.mean(np.abs(known - usual) < _slack(unit))), 2), -abs(usual), usual
 
     unit = max(units, key=lambda unit: fit(unit)[:2])
@@ -166,6 +200,8 @@ def _agreeing(table: Extract, leads: Leads, inquiry: Inquiry) -> Leads | None:
     if share < 0.9:
         return None
     off = excess(unit, slice(None)) - usual
+    if not off.any():
+        return Leads(leads.values, unit)
     if unit in SECONDS and np.nanmax(np.abs(off)) > 1e-6 and _shares_leads(table, leads):
         return None
     wrong = np.abs(off) >= _slack(unit)

@@ -1,0 +1,126 @@
+"""A short cut for tidy data: values dropped into a grid of sites, times and leads come out sorted and checked.
+
+Hashing and sorting millions of rows would take longer than parsing them. Each function returns None where the
+data have repeats, conflicts or irregular times, and the general code in `merging` then deals with them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from analytics.dataset import Forecasts, Observations, natural_order
+from analytics.read.extract import Strand, taken
+from analytics.read.plan import OBSERVED, POINT
+from analytics.read.timing import Piece
+from analytics.results import Ints, Mask, Times
+
+_EMPTIEST = 4
+"""The grid may have this many cells for each value."""
+
+
+@dataclass(frozen=True)
+class _Places:
+    """Sites by times, flattened. `cells` gives each piece's rows their place."""
+
+    sites: tuple[str, ...]
+    times: Times
+    cells: list[Ints]
+
+    def __len__(self) -> int:
+        return len(self.sites) * len(self.times)
+
+    def labels(self, counts: Ints | Mask) -> tuple[pd.Categorical, Times]:
+        """The site and time of each place, as many times as `counts` says."""
+        per_site = counts.reshape(len(self.sites), -1).sum(axis=1)
+        names = [name for name, count in zip(self.sites, per_site, strict=True) if count]
+        codes = np.repeat(np.arange(len(names), dtype=np.min_scalar_type(-len(names) - 1)), per_site[per_site > 0])
+        return pd.Categorical.from_codes(codes, names, validate=False), np.repeat(
+            np.tile(self.times, len(self.sites)), counts
+        )
+
+
+def point_block(pieces: Sequence[Piece]) -> Forecasts | None:
+    if any(list(piece.strand.values) != [POINT] for piece in pieces):
+        return None
+    coded = [pd.factorize(p.placed.lead[:1] if p.strand.lead is not None else p.placed.lead) for p in pieces]
+    leads = np.unique(np.concatenate([distinct for _, distinct in coded]))
+    places = _places(pieces, len(leads))
+    if places is None or any(p.strand.lead is not None and np.ptp(p.placed.lead) for p in pieces):
+        return None
+    grid, lags = np.full((len(places), len(leads)), np.nan), np.full(len(leads), np.timedelta64("NaT", "s"))
+    given = []
+    for piece, cells, (codes, distinct) in zip(pieces, places.cells, coded, strict=True):
+        column = np.searchsorted(leads, distinct)[codes]
+        values, lag = taken(piece.strand.values[POINT], piece.strand.rows), piece.placed.valid - piece.placed.issued
+        lags[column] = np.where(np.isnat(lags[column]), lag[: len(column)], lags[column])
+        if (lag.view(np.int64) != lags.view(np.int64)[column]).any():
+            return None
+        grid.ravel()[cells * len(leads) + column] = values
+        given.append(~np.isnan(values))
+    filled = ~np.isnan(grid)
+    if not 0 < np.count_nonzero(filled) == sum(map(np.count_nonzero, given)):
+        return None
+    for piece, own in zip(pieces, given, strict=True):
+        piece.strand.table.ledger.use(piece.strand.rows, own)
+    point = grid[filled]
+    del grid
+    site, valid = places.labels(np.count_nonzero(filled, axis=1))
+    issued = np.broadcast_to(-lags.view(np.int64), filled.shape)[filled]
+    issued += valid.view(np.int64)
+    lead, first = np.broadcast_to(leads, filled.shape)[filled], pieces[0].strand
+    return Forecasts(first.system, first.variable, site, issued.view("datetime64[s]"), valid, lead, point)
+
+
+def inline_record(pieces: Sequence[Piece]) -> Observations | None:
+    """Observations beside their forecasts, where the same one is repeated at every lead."""
+    places = _places(pieces, 1) if all(piece.strand.table.has_forecasts for piece in pieces) else None
+    if places is None or any("vintage" in piece.strand.table.stamps for piece in pieces):
+        return None
+    grid, given = np.full(len(places), np.nan), []
+    for piece, cells in zip(pieces, places.cells, strict=True):
+        values, rows = taken(piece.strand.values[OBSERVED], piece.strand.rows), piece.strand.rows
+        if not (known := ~np.isnan(values)).all():
+            cells, values, rows = cells[known], values[known], rows[known]
+        grid[cells] = values
+        given.append((piece.strand.table.ledger, cells, values, rows))
+    filled = ~np.isnan(grid)
+    if not filled.any() or any((grid[cells] != values).any() for _, cells, values, _ in given):
+        return None
+    for ledger, cells, _, rows in given:
+        if not ledger.used.all():
+            # A row without a forecast is of use only if no other row gives its observation.
+            spare, covered = ~ledger.used[rows], np.zeros(len(places), dtype=bool)
+            covered[cells[~spare]] = True
+            spare &= ~covered[cells]
+            ledger.used[rows[spare][np.unique(cells[spare], return_index=True)[1]]] = True
+    return Observations(pieces[0].strand.variable, *places.labels(filled), grid[filled])
+
+
+def _places(pieces: Sequence[Piece], depth: int) -> _Places | None:
+    stamps = {id(piece.placed.valid): piece.placed.valid.view(np.int64) for piece in pieces}
+    start, end = min(own.min() for own in stamps.values()), max(own.max() for own in stamps.values())
+    sample = np.concatenate([own[:: len(own) // 2000 | 1] for own in stamps.values()])
+    step = int(np.gcd.reduce(sample - start)) or 1
+    sites = pd.Index(natural_order(name for piece in pieces for name in _site_names(piece.strand)))
+    count = (end - start) // step + 1
+    if len(sites) * int(count) * depth > _EMPTIEST * sum(len(piece.strand.rows) for piece in pieces):
+        return None
+    cells: dict[tuple[int, int, str], Ints] = {}
+    keys = [(id(piece.placed.valid), id(piece.strand.rows), piece.strand.site) for piece in pieces]
+    for piece, key in zip(pieces, keys, strict=True):
+        if key in cells:
+            continue
+        strand, elapsed = piece.strand, stamps[key[0]] - start
+        cells[key] = elapsed // step
+        if (cells[key] * step != elapsed).any():
+            return None
+        offsets = sites.get_indexer(_site_names(strand)) * count
+        named = strand.table.sites
+        cells[key] += offsets[0] if named is None or strand.site else offsets[taken(named.codes, strand.rows)]
+    return _Places(tuple(sites), (start + step * np.arange(count)).view("datetime64[s]"), [cells[key] for key in keys])
+
+
+def _site_names(strand: Strand) -> list[str]:
+    return [strand.site] if strand.table.sites is None or strand.site else strand.table.sites.categories.tolist()

@@ -1,0 +1,90 @@
+"""Simulated CSV files of 100 MB are read into a checked dataset, with every step of an upload: roles, times,
+duplicates, outliers and misalignment. The peer is `pandas.read_csv` with its defaults, which leaves dates as text.
+Both sides use one thread. Memory is the peak of a fresh interpreter, imports included. The file over the limit is
+a gzip of 600 MB of rows."""
+
+import gzip
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
+
+from analytics.read import examine, read_files
+from benchmarks.harness import Measure, best_time, peak_megabytes
+
+SIZE = 100_000_000
+
+
+def long_rows(sites: int, days: int = 730, leads: int = 10) -> pd.DataFrame:
+    rng = np.random.default_rng(0)
+    day, site, lead = (axis.ravel() for axis in np.indices((days, sites, leads)))
+    outcome = rng.normal(15, 6, (days + leads, sites))[day + lead, site]
+    dates = np.datetime_as_string(np.datetime64("2020-01-01") + np.arange(days + leads))
+    names = np.array([f"{number:05d}" for number in range(sites)])
+    forecast = outcome + rng.normal(0, 1 + lead / 4)
+    columns = {"site": names[site], "issued": dates[day], "valid": dates[day + lead], "lead": lead}
+    return pd.DataFrame(columns | {"forecast": forecast.round(2), "observed": outcome.round(2)})
+
+
+def wide_rows(sites: int) -> pd.DataFrame:
+    rows = long_rows(sites, leads=14)
+    return (
+        rows.pivot(index=["site", "valid", "observed"], columns="lead", values="forecast")
+        .add_prefix("day_")
+        .reset_index()
+    )
+
+
+def member_rows(sites: int) -> pd.DataFrame:
+    rows, rng = long_rows(sites), np.random.default_rng(1)
+    members = {f"member_{n}": (rows["forecast"] + rng.normal(0, 1, len(rows))).round(2) for n in range(1, 51)}
+    return rows.drop(columns="forecast").assign(**members)
+
+
+def write(path: Path, make: Callable[[int], pd.DataFrame]) -> None:
+    """As many sites as bring the file to `SIZE`."""
+    sites = 4
+    for _ in range(2):
+        table = pa.Table.from_pandas(make(sites), preserve_index=False)
+        csv.write_csv(table, path, csv.WriteOptions(quoting_style="none"))
+        sites = -(-sites * SIZE // path.stat().st_size)
+
+
+def loading(path: Path, layout: str) -> list[Measure]:
+    frame, block = pd.read_csv(path), read_files([path]).forecasts[0]
+    values = frame.filter(regex="forecast|day_|member_").to_numpy()
+    ours = block.point if block.members is None else block.members
+    if ours.size != np.isfinite(values).sum() or not np.isclose(ours.sum(), np.nansum(values)):
+        raise AssertionError(f"the {layout} file was not read whole")
+    peer, own = best_time(lambda: pd.read_csv(path)), best_time(lambda: read_files([path]))
+    detail = f"{own:.2f} s against {peer:.2f} s; {path.stat().st_size / 1e6:.0f} MB, the same {ours.size:,} values"
+    memory = peak_megabytes(f"from analytics.read import read_files; read_files([{str(path)!r}])")
+    return [
+        Measure(f"Read a 100 MB CSV, {layout}", own / peer, "x the time of pandas", at_most=3, detail=detail),
+        Measure(f"Peak memory, {layout}", memory, "MB", at_most=1000),
+    ]
+
+
+def refusal(path: Path) -> list[Measure]:
+    with gzip.open(path, "wb", compresslevel=1) as packed:
+        for _ in range(600):
+            packed.write(b"2024-01-01,1,15.250\n" * 50_000)
+    if "over the limit" not in examine([path]).problem:
+        raise AssertionError("the oversized file was not refused")
+    memory = peak_megabytes(f"from analytics.read import examine; examine([{str(path)!r}])")
+    seconds = best_time(lambda: examine([path]), repeats=1)
+    return [Measure("Refuse a file that unpacks to 600 MB", seconds, "s", detail=f"peak memory {memory:.0f} MB")]
+
+
+def run() -> list[Measure]:
+    measures = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "forecasts.csv"
+        for layout, make in (("long", long_rows), ("a column per lead", wide_rows), ("50 members", member_rows)):
+            write(path, make)
+            measures += loading(path, layout)
+        return measures + refusal(Path(folder) / "large.csv.gz")
