@@ -13,7 +13,7 @@ Signs = NDArray[np.int8]
 Verdict = Literal["few", "many", "chance", "undecided"]
 
 _LEVEL = 0.05
-_CELLS_AT_ONCE = 500_000
+_CELLS_AT_ONCE = 1_500_000
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from analytics.results import Floats, Ints, Mask, Times
 
 _COMMON_SHARE = 0.1
 _GAP_RATIO = 1.75
+_FEWEST_STEPS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,16 +70,19 @@ def _skips_an_issue(lead_from: Floats, lead_to: Floats) -> Mask:
     Leads may be uneven and differ between runs, so what is usual is learnt from the other events.
     """
     length = lead_from - lead_to
-    return length >= _GAP_RATIO * np.minimum(_usual_length(lead_from, length), _usual_length(lead_to, length))
+    (after, settled_after), (before, settled_before) = _usual_length(lead_from, length), _usual_length(lead_to, length)
+    routine = (settled_after & (length <= after)) | (settled_before & (length <= before))
+    return (length >= _GAP_RATIO * np.minimum(after, before)) & ~routine
 
 
-def _usual_length(lead: Floats, length: Floats) -> Floats:
-    """For each step, the shortest length that is common among the steps with its lead."""
+def _usual_length(lead: Floats, length: Floats) -> tuple[Floats, Mask]:
+    """For each step, the shortest length common among those with its lead, and whether there are enough to trust."""
     lead_code, leads = pd.factorize(lead)
     length_code, lengths = pd.factorize(length)
     pair_code, pairs = pd.factorize(lead_code * len(lengths) + length_code)
     pair_lead, pair_length = np.divmod(pairs, max(len(lengths), 1))
-    common = np.bincount(pair_code) >= _COMMON_SHARE * np.bincount(lead_code)[pair_lead]
+    steps = np.bincount(lead_code)
+    common = np.bincount(pair_code) >= _COMMON_SHARE * steps[pair_lead]
     usual = np.full(len(leads), np.inf)
     np.minimum.at(usual, pair_lead[common], lengths[pair_length[common]])
-    return usual[lead_code]
+    return usual[lead_code], steps[lead_code] >= _FEWEST_STEPS

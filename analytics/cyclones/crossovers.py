@@ -48,7 +48,7 @@ class Offsets:
 
     def crossings(self, signs: Signs | None = None, *, about_mean: bool) -> NDArray[np.int16]:
         """Changes of side, for each ranked series and each column of signs. A point on the line has no side."""
-        flips = np.ones((self.issues, 1), dtype=np.int8) if signs is None else signs
+        flips = np.ones((self.issues, 1), dtype=np.int32) if signs is None else signs.astype(np.int32)
         walk = [np.repeat(self.latest[:, None], flips.shape[1], axis=1)]
         for step, issue in zip(self.steps, self.step_issues, strict=True):
             walk.append(walk[-1][: len(step)] + step[:, None] * flips[issue])

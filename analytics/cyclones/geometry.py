@@ -1,5 +1,7 @@
 """Distances, bearings and areas on the WGS 84 ellipsoid."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from analytics.results import Floats, Ints
@@ -37,13 +39,13 @@ def local_plane(lat: Floats, lon: Floats, group: Ints) -> tuple[Floats, Floats]:
     return scale * np.cos(authalic) * np.sin(turn), scale * north
 
 
-def hull(points: list[Point]) -> list[Point]:
+def hull(points: Iterable[Point]) -> list[Point]:
     """The corners of the convex hull, anticlockwise. Qhull costs far more to start than a short series takes here."""
     ordered = sorted(set(points))
     return ordered if len(ordered) < 3 else _chain(ordered)[:-1] + _chain(ordered[::-1])[:-1]
 
 
-def hull_area(points: list[Point]) -> float:
+def hull_area(points: Iterable[Point]) -> float:
     corners = hull(points)
     area = sum(x * y2 - x2 * y for (x, y), (x2, y2) in zip(corners, corners[1:] + corners[:1], strict=True)) / 2
     return area if area > 1e-6 else 0.0

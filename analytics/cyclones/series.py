@@ -49,8 +49,8 @@ def series_summary(points: pd.DataFrame) -> pd.DataFrame:
     _, starts, counts = np.unique(series, return_index=True, return_counts=True)
     series = np.repeat(np.arange(len(starts)), counts)
     path = np.bincount(series, np.nan_to_num(points["step_nm"].to_numpy()))
-    plane = list(zip(points["east_nm"].tolist(), points["north_nm"].tolist(), strict=True))
-    spans = zip(starts.tolist(), counts.tolist(), strict=True)
+    east, north = points["east_nm"].tolist(), points["north_nm"].tolist()
+    spans = map(slice, starts.tolist(), (starts + counts).tolist())
     return (
         points[["storm", "system", "valid"]]
         .take(starts)
@@ -59,7 +59,7 @@ def series_summary(points: pd.DataFrame) -> pd.DataFrame:
             forecasts=counts,
             path_nm=path,
             mean_step_nm=path / np.where(counts > 1, counts - 1, np.nan),
-            area_nm2=np.array([hull_area(plane[start : start + n]) if n > 2 else 0.0 for start, n in spans]),
+            area_nm2=np.array([hull_area(zip(east[span], north[span], strict=True)) for span in spans]),
             crossovers=pd.array(count_crossovers(points["cross_nm"].to_numpy(), series), dtype="Int64"),
             mean_crossovers=pd.array(
                 count_crossovers(points["offset_nm"].to_numpy(), series, about_mean=True), dtype="Int64"

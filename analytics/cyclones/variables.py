@@ -23,7 +23,7 @@ def add_track_variables(dataset: Dataset) -> Dataset:
         return dataset
     errors, best = position_errors(dataset.tracks), dataset.tracks.best
     systems = list(dict.fromkeys([*dataset.featured, *natural_order(errors["system"].unique())]))
-    blocks = (*_blocks(errors, "wind", INTENSITY, systems), *_blocks(errors, "track_nm", TRACK_ERROR, systems))
+    blocks = tuple(_blocks(errors, systems))
     winds = best[best["wind"].notna()]
     fixes = best[best["lat"].notna()] if errors["track_nm"].notna().any() else best[:0]
     records = tuple(
@@ -39,16 +39,20 @@ def add_track_variables(dataset: Dataset) -> Dataset:
     )
 
 
-def _blocks(errors: pd.DataFrame, column: str, variable: str, systems: list[str]) -> Iterator[Forecasts]:
+def _blocks(errors: pd.DataFrame, systems: list[str]) -> Iterator[Forecasts]:
     """Sorts once and slices, since `Forecasts.build` for each of 100 aids would take longer than reading them."""
-    rows = errors.loc[errors[column].notna(), ["system", "storm", "issued", "valid", "lead", column]]
-    site = pd.Categorical(rows["storm"]).set_categories(natural_order(rows["storm"].unique()))
-    system = pd.Categorical(rows["system"]).set_categories(systems).codes
-    issued, valid = as_times(rows["issued"]), as_times(rows["valid"])
-    lead, value = rows["lead"].to_numpy(float), rows[column].to_numpy(float)
-    order = np.lexsort((lead, valid, site.codes, system))
-    for name, own in zip(
-        systems, np.split(order, np.searchsorted(system[order], range(1, len(systems)))), strict=False
-    ):
-        if len(own):
-            yield Forecasts(name, variable, site[own], issued[own], valid[own], lead[own], value[own])
+    site = pd.Categorical(errors["storm"]).set_categories(natural_order(errors["storm"].unique()))
+    system = pd.Categorical(errors["system"]).set_categories(systems).codes.astype(np.int64)
+    issued, valid, lead = as_times(errors["issued"]), as_times(errors["valid"]), errors["lead"].to_numpy(float)
+    key = system
+    for column in (site.codes, valid.view(np.int64), lead):
+        codes, distinct = pd.factorize(column, sort=True)
+        key = key * len(distinct) + codes
+    order = np.argsort(key, kind="stable")
+    for variable, name in ((INTENSITY, "wind"), (TRACK_ERROR, "track_nm")):
+        value = errors[name].to_numpy(float)
+        rows = order[np.isfinite(value[order])]
+        for own in filter(len, np.split(rows, np.flatnonzero(np.diff(system[rows])) + 1)):
+            yield Forecasts(
+                systems[system[own[0]]], variable, site[own], issued[own], valid[own], lead[own], value[own]
+            )

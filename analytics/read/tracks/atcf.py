@@ -3,13 +3,12 @@
 import math
 import re
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from analytics.read.tracks import values
-from analytics.read.tracks.lines import Fields, Kind, Lines, Parsed
+from analytics.read.tracks.lines import Fields, Kind, Lines, Parsed, renamed
 from analytics.read.tracks.storms import LONGEST_PAUSE, episodes
 from analytics.results import Mask, Times
 from analytics.timeline import shift
@@ -22,7 +21,7 @@ _SOUTHERN_BASINS = ("SH", "SI", "SP")
 
 
 def recognises(lines: Lines) -> bool:
-    return bool(lines.matching(_LINE).any())
+    return lines.any_matches(_LINE)
 
 
 def parse(name: str, lines: Lines) -> Parsed:
@@ -34,9 +33,10 @@ def parse(name: str, lines: Lines) -> Parsed:
     fields.skip += fields.test(_MINUTES, lambda text: len(text) == 10 and text.isdigit())
     cycle = fields.times(_CYCLE, _cycle, "date and hour (YYYYMMDDHH)")
     fields.reject(fields.test(_MINUTES, str.isalpha), "a probability record, not a position")
-    aid = fields.text(_AID, str.upper)
-    fields.reject(np.asarray(aid == ""), "no aid name")
-    best = np.asarray(aid == "BEST")
+    aid = fields.labels(_AID, str.upper)
+    aids = aid.categories.tolist()
+    unnamed, best, analysis = (np.isin(aids, names)[aid.codes] for names in ([""], ["BEST"], ANALYSES))
+    fields.reject(unnamed, "no aid name")
     tau = fields.numbers(_TAU, _tau, "lead (TAU)")
     lat = fields.numbers(_LAT, lambda text: _tenths(text, values.latitude), "latitude")
     lon = fields.numbers(_LON, lambda text: _tenths(text, values.longitude), "longitude")
@@ -47,7 +47,7 @@ def parse(name: str, lines: Lines) -> Parsed:
     fields.reject(minutes > 59, "the minutes of a best-track fix exceed 59")
     valid = shift(cycle, np.where(fields.sound, tau * 60 + minutes, 0), "minutes")
     nowhere = (lat == 0) & (lon == 0)
-    kind = np.select([best, np.asarray(aid.isin(ANALYSES)) | (tau < 0)], [Kind.BEST, Kind.ANALYSIS], Kind.FORECAST)
+    kind = np.select([best, analysis | (tau < 0)], [Kind.BEST, Kind.ANALYSIS], Kind.FORECAST)
     storm = _storm_ids(name, basin * 100 + number, cycle, fields.sound)
     points = fields.points(
         kind=kind,
@@ -59,12 +59,12 @@ def parse(name: str, lines: Lines) -> Parsed:
         lon=np.where(nowhere, np.nan, lon),
         wind=wind,
         pressure=pressure,
-        stage=fields.text(_STAGE if best.any() else None),
+        stage=fields.labels(_STAGE if best.any() else None),
     )
     named = fields.sound & (kind != Kind.FORECAST)
-    names = values.storm_names(zip(storm[named], Fields(lines.take(named), ",", _NAME + 1).text(_NAME), strict=True))
+    names = values.storm_names(storm[named], Fields(lines.take(named), ",", _NAME + 1).text(_NAME))
     deck = "b-deck" if best[fields.sound].all() else "a-deck"
-    return Parsed(f"ATCF {deck}", len(lines), points, fields.faults(), names)
+    return Parsed(f"ATCF {deck}", len(lines), [points], fields.faults(), names)
 
 
 def _basin_code(text: str) -> float:
@@ -101,12 +101,12 @@ def _tenths(text: str, degrees: Callable[..., float]) -> float:
     return degrees(text, per_degree=1 if "." in text else 10)
 
 
-def _storm_ids(file_name: str, code: np.ndarray, cycle: Times, sound: Mask) -> Any:
+def _storm_ids(file_name: str, code: np.ndarray, cycle: Times, sound: Mask) -> pd.Categorical:
     """Basin, number and season: AL072013. The season is the file name's where that fits, else the first date's."""
-    episode, starts = episodes(code[sound].astype(np.int64), cycle[sound], LONGEST_PAUSE)
+    episode, codes, starts = episodes(code[sound].astype(np.int64), cycle[sound], LONGEST_PAUSE)
     stated = re.search(r"([a-z]{2}\d\d)(\d{4})", file_name, re.IGNORECASE)
     ids = []
-    for storm_code, start in zip(starts["group"], starts["time"], strict=True):
+    for storm_code, start in zip(codes.tolist(), starts.tolist(), strict=True):
         storm = f"{(storm_code // 100).to_bytes(2).decode()}{storm_code % 100:02d}"
         season = start.year + (storm[:2] in _SOUTHERN_BASINS and start.month >= 7)
         if stated and stated[1].upper() == storm and abs(int(stated[2]) - start.year) <= 1:
@@ -114,4 +114,4 @@ def _storm_ids(file_name: str, code: np.ndarray, cycle: Times, sound: Mask) -> A
         ids.append(f"{storm}{season}")
     which = np.full(len(code), len(ids))
     which[sound] = episode
-    return pd.array([*ids, ""], dtype="str").take(which)
+    return renamed(which, [*ids, ""])

@@ -50,8 +50,9 @@ def _stamp(parts: list[str]) -> str:
     if len(parts) == 1 or not parts[0]:
         return parts[0]
     clock = parts[1].removesuffix(".0")
-    if moment_of(clock):
-        return clock
+    for whole in (clock, parts[0]):  # Either column may hold the whole time already.
+        if (moment := moment_of(whole)) and (whole is clock or moment.seconds % 86_400):
+            return whole
     return f"{parts[0]} {clock.zfill(4) if len(clock) == 3 and clock.isdigit() else clock}".strip()
 
 

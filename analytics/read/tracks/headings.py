@@ -15,6 +15,8 @@ _LAT, _LON = r"(cent(er|re)|c)?_?lat(itude)?", r"(cent(er|re)|c)?_?(lon(g|gitude
 _FORECAST = r"(f|fc|fcst|forecast|pred(icted)?|model|a)"
 _BEST = r"(best(_?track)?|bt|b|obs(erved)?|actual|true|verifying)"
 _STORM = r"(storm|cyclone|tc|hurricane|typhoon)"
+_ISSUED = r"(issued?|issuance|init(ial|iali[sz]ation|iali[sz]ed)?|base|run|cycle|analysis|start|advisory)"
+_VALID = r"(valid(ity)?|target|verif(ying|ication)?)"
 _TIME = r"_?(date_?time|time|date|dtg|at)?"
 
 
@@ -30,11 +32,10 @@ _PATTERNS: Mapping[str, Sequence[str]] = {
     "basin": ("basin",),
     "member": (r"(ens(emble)?_?)?(member|mem)(_?(id|number))?|sample|reali[sz]ation|ens(emble)?",),
     "system": (r"(system|model|tech|technique|aid)(_?(id|name))?|amodel", "agency|source|cent(re|er)|forecaster"),
-    "issued": (
-        rf"(issued?|issuance|init(ial|iali[sz]ation|iali[sz]ed)?|base|run|cycle|analysis|start|advisory){_TIME}",
-        r"(forecast_?)?ref(erence)?_?time",
-    ),
-    "valid": (rf"(valid(ity)?|target|verif(ying|ication)?){_TIME}",),
+    "issued": (rf"{_ISSUED}_?(date|day)", rf"{_ISSUED}{_TIME}", r"(forecast_?)?ref(erence)?_?time"),
+    "issued_clock": (rf"{_ISSUED}_?(time|hour|hr)",),
+    "valid": (rf"{_VALID}_?(date|day)", rf"{_VALID}{_TIME}"),
+    "valid_clock": (rf"{_VALID}_?(time|hour|hr)",),
     "forecast_time": (r"(forecast|fcst)_?(date_?time|time|date)",),
     "lead": (
         r"lead(_?time)?_?(h|hrs?|hours?)|tau|f_?(hr|hour|h)|(forecast|fcst)_?(hr|hour)s?",
@@ -77,7 +78,10 @@ def find_roles(headings: Sequence[str], mapped: Mapping[str, str]) -> dict[str, 
     }
     if unknown := roles.keys() - _PATTERNS.keys():
         raise InputError(f"Cyclone positions have no role {', '.join(sorted(unknown))}. Remove that --map.")
+    chosen = set(roles)
     for role, patterns in _PATTERNS.items():
+        if role.removesuffix("_clock") in chosen:
+            continue
         for pattern in patterns:
             found = [i for i, word in enumerate(words) if re.fullmatch(rf"({pattern})(_({_UNITS}))?", word)]
             if free := [index for index in found if index not in roles.values()]:

@@ -14,7 +14,7 @@ _DAY, _CLOCK, _RECORD, _STAGE, _LAT, _LON, _WIND, _PRESSURE = range(8)
 
 
 def recognises(lines: Lines) -> bool:
-    return bool(lines.matching(_HEADING).any() and lines.matching(_FIX).any())
+    return lines.any_matches(_HEADING) and lines.any_matches(_FIX)
 
 
 def parse(name: str, lines: Lines) -> Parsed:
@@ -38,8 +38,8 @@ def parse(name: str, lines: Lines) -> Parsed:
         pressure=fields.numbers(_PRESSURE, values.pressure, "pressure"),
         stage=fields.text(_STAGE),
     )
-    names = values.storm_names(zip(ids, headings.text(1), strict=True))
-    return Parsed("HURDAT2", len(owner), points, fields.faults(), names)
+    names = values.storm_names(ids, headings.text(1))
+    return Parsed("HURDAT2", len(owner), [points], fields.faults(), names)
 
 
 def _minutes(text: str) -> float:

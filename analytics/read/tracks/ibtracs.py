@@ -7,7 +7,8 @@ import pandas as pd
 
 from analytics.read.tracks import values
 from analytics.read.tracks.clock import read_times
-from analytics.read.tracks.lines import Fields, Kind, Lines, Parsed, split_line
+from analytics.read.tracks.lines import Fields, Kind, Lines, Parsed
+from analytics.read.tracks.splitting import split_line
 from analytics.results import Floats
 
 _REQUIRED = ("SID", "ISO_TIME", "LAT", "LON")
@@ -57,5 +58,5 @@ def parse(name: str, lines: Lines) -> Parsed:
     )
     if others := serial[~us_winds & np.isfinite(wind)].nunique():
         notices.append(f"{others} of the storms have only WMO winds, which may be 10-minute means.")
-    names = values.storm_names(zip(storm, fields.text(place.get("NAME")), strict=True))
-    return Parsed("IBTrACS", len(body), points, fields.faults(), names, [f"{name}: {text}" for text in notices])
+    names = values.storm_names(storm, fields.text(place.get("NAME")))
+    return Parsed("IBTrACS", len(body), [points], fields.faults(), names, [f"{name}: {text}" for text in notices])

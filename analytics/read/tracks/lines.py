@@ -3,19 +3,29 @@
 A deck has many lines but few distinct values in each field, so each distinct text is converted once.
 """
 
-import csv
+import codecs
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from analytics.dataset import natural_order
+from analytics.read.tracks.splitting import Aligned, Distinct, Ragged
 from analytics.results import Floats, Ints, Mask, Times
+
+Points = dict[str, Any]
+"""Columns: line, kind, storm, system, issued, valid, lat, lon, wind, pressure and stage. Line 0 marks a point that
+is not a line of its own, such as the best-track fix quoted beside a forecast."""
+LABELS = ("storm", "system", "stage")
+_BLANK = pd.CategoricalDtype([""])
 
 
 class Kind(IntEnum):
@@ -33,22 +43,28 @@ class Lines:
 
     @classmethod
     def of(cls, content: bytes) -> "Lines":
-        whole = pa.array([content.decode("utf-8-sig", errors="replace")], pa.large_string())
-        ending = "\n" if b"\n" in content else "\r"
-        text = pc.ascii_trim(pc.split_pattern(whole, ending).flatten(), " \r\x1a")
+        content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
+        if not content.isascii():  # A stray byte spoils only its own line.
+            content = content.decode(errors="replace").encode()
+        breaks = np.flatnonzero(np.frombuffer(content, np.uint8) == ord("\n" if b"\n" in content else "\r"))
+        bounds = np.concatenate([[0], breaks + 1, [len(content)]]).astype(np.int64)
+        text = pa.LargeStringArray.from_buffers(len(bounds) - 1, pa.py_buffer(bounds), pa.py_buffer(content))
+        if pc.any(pc.starts_with(text, " ")).as_py():
+            text = pc.ascii_ltrim(text, " ")
         empty = pc.or_(pc.equal(pc.binary_length(text), 0), pc.ascii_is_space(text))
-        wanted = pc.invert(pc.or_(empty, pc.starts_with(text, "#")))
-        return cls(text.filter(wanted), np.flatnonzero(wanted.to_numpy(zero_copy_only=False)) + 1)
+        skipped = pc.or_(empty, pc.starts_with(text, "#")).to_numpy(zero_copy_only=False)
+        return cls(text, np.arange(len(text)) + 1).take(~skipped)
 
     def __len__(self) -> int:
         return len(self.numbers)
 
     def __getitem__(self, row: int) -> str:
-        return str(self.text[row].as_py())
+        return str(self.text[row].as_py()).rstrip("\r\n")
 
-    def take(self, rows: Ints | Mask) -> "Lines":
-        index = np.arange(len(self))[rows]
-        return Lines(self.text.take(index), self.numbers[index])
+    def take(self, rows: Mask) -> "Lines":
+        index = np.flatnonzero(rows)
+        unbroken = len(index) and index[-1] - index[0] == len(index) - 1
+        return Lines(self.text[index[0] : index[-1] + 1] if unbroken else self.text.take(index), self.numbers[index])
 
     def after(self, count: int) -> "Lines":
         return Lines(self.text[count:], self.numbers[count:])
@@ -56,19 +72,29 @@ class Lines:
     def matching(self, pattern: str) -> Mask:
         return np.asarray(pc.match_substring_regex(self.text, pattern).to_numpy(zero_copy_only=False))
 
+    def any_matches(self, pattern: str) -> bool:
+        return any(re.match(pattern, self[row][:200]) for row in range(len(self)))
+
     def quoted(self, numbers: Ints) -> list[str]:
         """The start of each numbered line, to show beside its fault."""
-        return list(pc.utf8_slice_codeunits(self.text.take(np.searchsorted(self.numbers, numbers)), 0, 200).to_pylist())
+        return [self[row][:200] for row in np.searchsorted(self.numbers, numbers)]
 
 
-def split_line(line: str, delimiter: str | None) -> list[str]:
-    """One line's fields, honouring quotes. No delimiter means any run of blanks."""
-    if delimiter is None:
-        return line.split()
-    try:
-        return [field.strip() for field in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
-    except csv.Error:
-        return [line]
+def renamed(codes: ArrayLike, names: Sequence[str]) -> pd.Categorical:
+    """`names[codes]` as a categorical in natural order. Names may repeat."""
+    place = {name: code for code, name in enumerate(natural_order(names))}
+    new_codes = np.array([place[name] for name in names], dtype=np.int32)[np.asarray(codes)]
+    return pd.Categorical.from_codes(new_codes, pd.Index(list(place), dtype="str"), validate=False)
+
+
+def joined(parts: Sequence[Points]) -> pd.DataFrame:
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0] if name not in LABELS}
+    for name in LABELS:
+        labels = [part[name] for part in parts]
+        offsets = np.cumsum([0, *(len(label.categories) for label in labels)])
+        codes = np.concatenate([label.codes + offset for label, offset in zip(labels, offsets, strict=False)])
+        columns[name] = renamed(codes, [text for label in labels for text in label.categories.tolist()])
+    return pd.DataFrame(columns, copy=False)
 
 
 class Fields:
@@ -78,20 +104,18 @@ class Fields:
     """
 
     def __init__(self, lines: Lines, delimiter: str | None, count: int, *, quotes: bool = False) -> None:
-        if quotes and lines.matching('"').any():
-            rows = [split_line(line, delimiter)[: count + 1] for line in lines.text.to_pylist()]
-            parts = pa.array(rows, pa.list_(pa.string()))
-        elif delimiter is None:
-            parts = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines.text), max_splits=count)
-        else:
-            parts = pc.split_pattern(lines.text, delimiter, max_splits=count)
-        offsets = parts.offsets.to_numpy()
         self.lines = lines
-        self.widths: Ints = np.diff(offsets)
+        self._quotes = quotes and bool(lines.matching('"').any())
+        self._delimiter, self._count = delimiter, count
+        self._aligned = Aligned.of(lines.text, delimiter, count) if delimiter and not quotes else None
+        self.widths = (self._aligned or self._ragged).widths
         self.skip: Ints = np.zeros(len(lines), dtype=np.int64)
-        self._starts, self._values = offsets[:-1], parts.values
         self._fault = np.full(len(lines), -1)
         self._reasons: list[str] = []
+
+    @cached_property
+    def _ragged(self) -> Ragged:
+        return Ragged(self.lines.text, self._delimiter, self._count, quotes=self._quotes)
 
     @property
     def sound(self) -> Mask:
@@ -113,18 +137,22 @@ class Fields:
         reasons = np.array(self._reasons, dtype=object)[self._fault[~self.sound]]
         return pd.DataFrame({"line": self.lines.numbers[~self.sound], "reason": reasons})
 
-    def distinct(self, index: int | None) -> tuple[list[str], Ints]:
+    def distinct(self, index: int | None) -> Distinct:
         """A field's distinct texts, and which of them each line holds."""
         if index is None:
             return [""], np.zeros(len(self.lines), dtype=np.int64)
-        place = index + self.skip
-        column = self._values.take(pa.array(self._starts + place, mask=place >= self.widths))
-        encoded = pc.dictionary_encode(column, null_encoding="encode")
-        return [(text or "").strip() for text in encoded.dictionary.to_pylist()], encoded.indices.to_numpy()
+        if self._aligned and index < self._count and not self.skip.any():
+            return self._aligned.distinct(index)
+        return self._ragged.distinct(index + self.skip)
 
     def text(self, index: int | None, clean: Callable[[str], str] = str) -> Any:
         texts, codes = self.distinct(index)
         return pd.array([clean(text) for text in texts], dtype="str").take(codes)
+
+    def labels(self, index: int | None, clean: Callable[[str], str] = str) -> pd.Categorical:
+        """`text`, but cheaper to compare."""
+        texts, codes = self.distinct(index)
+        return renamed(codes, [clean(text) for text in texts])
 
     def test(self, index: int | None, holds: Callable[[str], object]) -> Mask:
         texts, codes = self.distinct(index)
@@ -147,21 +175,21 @@ class Fields:
         self.reject_values(codes, reasons)
         return values[codes]
 
-    def points(self, rows: Mask | None = None, /, **columns: Any) -> pd.DataFrame:
-        """The sound lines among `rows`, with the columns that `Parsed.points` has."""
-        blank = self.text(None)
-        absent = {"line": self.lines.numbers, "system": blank, "stage": blank, "issued": columns["valid"]}
-        frame = pd.DataFrame(absent | columns, copy=False)
+    def points(self, rows: Mask | None = None, /, **columns: Any) -> Points:
+        """The sound lines among `rows`."""
         keep = self.sound if rows is None else self.sound & rows
-        return frame if keep.all() else frame[keep]
+        blank = pd.Categorical.from_codes(np.zeros(len(keep), dtype=np.int8), dtype=_BLANK)
+        given = {"line": self.lines.numbers, "system": blank, "stage": blank, "issued": columns["valid"]} | columns
+        given |= {name: pd.Categorical(given[name]) for name in LABELS if not isinstance(given[name], pd.Categorical)}
+        given |= {name: np.full(len(keep), given[name]) for name in ("line", "kind") if np.isscalar(given[name])}
+        return given if keep.all() else {name: column[keep] for name, column in given.items()}
 
 
 @dataclass(frozen=True, eq=False)
 class Parsed:
     """What one file holds.
 
-    points      line, kind, storm, system, issued, valid, lat, lon, wind, pressure, stage. Line 0 marks a
-                point that is not a line of its own, such as the best-track fix quoted beside a forecast
+    points      in one or more parts
     faults      line, reason
     names       storm id to name
     ensembles   the name of each ensemble to the systems that are its members
@@ -169,7 +197,7 @@ class Parsed:
 
     format: str
     rows_read: int
-    points: pd.DataFrame
+    points: Sequence[Points]
     faults: pd.DataFrame
     names: dict[str, str]
     notices: Sequence[str] = ()

@@ -5,10 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from analytics.read.tracks.lines import Kind
-from analytics.read.tracks.storms import renamed
-from analytics.results import Ints, Mask
+from analytics.read.tracks.lines import Kind, renamed
 from analytics.sphere import direction, unit_vectors
+from analytics.timeline import as_times
 
 _VALUES = ("lat", "lon", "wind", "pressure")
 _KEY = ["storm", "issued", "valid"]
@@ -22,33 +21,29 @@ def with_ids(points: pd.DataFrame, for_forecasts: Mapping[str, str], for_best: M
     return points.assign(storm=renamed(codes, new), borrowed=(np.array(new) != np.array(old * 2))[codes])
 
 
-def without_repeats(points: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+def without_repeats(points: pd.DataFrame, kind: Kind) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One sorted row per storm, system, valid time and lead; and the repeats that contradict the row kept.
 
     A deck repeats a point for each wind radius. The first line wins, and later ones fill what it lacks.
     """
-    key = np.zeros(len(points), dtype=np.int64)
-    seconds = (points["valid"] - points["issued"]).to_numpy().view(np.int64)
-    for column in (points["system"].cat.codes, points["storm"].cat.codes, points["valid"], seconds):
+    rows = np.flatnonzero(points["kind"] == kind)
+    issued, valid = (as_times(points[name]).view(np.int64)[rows] for name in ("issued", "valid"))
+    key = points["system"].cat.codes.to_numpy(np.int64)[rows] * (kind != Kind.BEST)
+    for column in (points["storm"].cat.codes.to_numpy()[rows], valid, valid - issued):
         codes, distinct = pd.factorize(column, sort=True)
         key = key * len(distinct) + codes
-    order = np.argsort(key * 2 + points["borrowed"].to_numpy(), kind="stable")
+    order = np.argsort(key * 2 + points["borrowed"].to_numpy()[rows], kind="stable")
     first = np.diff(key[order], prepend=-1) != 0
-    kept, repeats = points.take(order[first]), points.take(order[~first])
-    owner = np.cumsum(first)[~first] - 1
-    clash = np.zeros(len(repeats), dtype=bool)
-    for name in _VALUES[:3]:
-        clash |= np.abs(repeats[name].to_numpy() - kept[name].to_numpy()[owner]) > 1e-9
-    filled = {name: _filled(kept[name], repeats[name], owner, ~clash) for name in _VALUES}
-    clashes = repeats[clash].assign(**{f"kept_{c}": kept[c].to_numpy()[owner[clash]] for c in ("file", "line")})
-    return kept.assign(**filled).reset_index(drop=True), clashes
-
-
-def _filled(kept: pd.Series, repeats: pd.Series, owner: Ints, usable: Mask) -> np.ndarray:
-    values, offered = kept.to_numpy(copy=True), repeats.to_numpy()
-    donors = np.flatnonzero(usable & np.isfinite(offered) & np.isnan(values[owner]))[::-1]
-    values[owner[donors]] = offered[donors]
-    return values
+    kept, repeats, owner = rows[order[first]], rows[order[~first]], np.cumsum(first)[~first] - 1
+    columns = {name: points[name].values for name in points}
+    clash = np.any([np.abs(columns[name][repeats] - columns[name][kept[owner]]) > 1e-9 for name in _VALUES[:3]], axis=0)
+    merged = {name: column[kept] for name, column in columns.items()}
+    for name in _VALUES:
+        offered = columns[name][repeats]
+        donors = np.flatnonzero(~clash & np.isfinite(offered) & np.isnan(merged[name][owner]))[::-1]
+        merged[name][owner[donors]] = offered[donors]
+    winners = {f"kept_{name}": merged[name][owner[clash]] for name in ("file", "line")}
+    return pd.DataFrame(merged, copy=False), points.take(repeats[clash]).assign(**winners)
 
 
 def ensemble_mean(forecasts: pd.DataFrame, name: str, members: Sequence[str]) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """MET's TC-Pairs output (.tcst): each TCMPR line holds a forecast and the fix it was paired with."""
 
 import numpy as np
-import pandas as pd
 
 from analytics.errors import InputError
 from analytics.read.tracks import values
@@ -47,5 +46,5 @@ def parse(name: str, lines: Lines) -> Parsed:
     ]
     references = sorted(set(fields.text(place.get("BMODEL"))[fields.sound]) - {"BEST", "NA", ""})
     notices = [f"{name}: the best track is MET's reference track {', '.join(references)}."] if references else []
-    names = values.storm_names(zip(storm, fields.text(place.get("STORM_NAME")), strict=True))
-    return Parsed("MET TC-Pairs", len(body), pd.concat(points), fields.faults(), names, notices)
+    names = values.storm_names(storm, fields.text(place.get("STORM_NAME")))
+    return Parsed("MET TC-Pairs", len(body), points, fields.faults(), names, notices)

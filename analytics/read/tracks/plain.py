@@ -14,7 +14,8 @@ from analytics.read.leads import SECONDS, lead_of, unit_in
 from analytics.read.tracks import headings, values
 from analytics.read.tracks.atcf import ANALYSES
 from analytics.read.tracks.clock import read_times
-from analytics.read.tracks.lines import Fields, Kind, Lines, Parsed, split_line
+from analytics.read.tracks.lines import Fields, Kind, Lines, Parsed, joined
+from analytics.read.tracks.splitting import split_line
 from analytics.read.tracks.storms import UNNAMED
 from analytics.results import Floats, Times
 from analytics.timeline import shift
@@ -30,7 +31,6 @@ _PLAIN_TIMES = (
     "date",
     "year month day",
 )
-_TIME_ROLES = {"issued", "valid", "forecast_time", "time", "date", "day"}
 
 
 @dataclass(frozen=True)
@@ -46,9 +46,7 @@ class _Layout:
 def recognises(lines: Lines) -> bool:
     """Stations have positions too, so a table must name a storm or show something that moves like one."""
     layout = _layout(lines, {})
-    if layout is None or not _TIME_ROLES & layout.roles.keys() or headings.names_stations(layout.header):
-        return False
-    if headings.names_other_values(layout.header):
+    if layout is None or headings.names_stations(layout.header) or headings.names_other_values(layout.header):
         return False
     if headings.names_cyclones(layout.header):
         return True
@@ -56,7 +54,7 @@ def recognises(lines: Lines) -> bool:
     if unexplained > (len(layout.roles) if {"wind", "basin"} & layout.roles.keys() else 0):
         return False
     try:
-        points = _Table("", lines, layout).parsed().points
+        points = joined(_Table("", lines, layout).parsed().points)
     except InputError:
         return False
     return _moves(points.dropna(subset=["lat", "lon"]))
@@ -126,7 +124,7 @@ class _Table:
             self.notices.append("there is no issue time or lead, so it is read as a best track.")
         notices = [f"{self.name}: {notice}" for notice in dict.fromkeys(self.notices)]
         form = "Table of best-track positions" if is_best.all() else "Table of forecast positions"
-        return Parsed(form, len(fields.lines), pd.concat(points), fields.faults(), names, notices, ensembles)
+        return Parsed(form, len(fields.lines), points, fields.faults(), names, notices, ensembles)
 
     def _heading(self, role: str) -> str:
         return self.layout.header[self.roles[role]]
@@ -138,6 +136,9 @@ class _Table:
         self.notices += notices
         return times
 
+    def _labelled_time(self, role: str) -> Times | None:
+        return self._time(role, f"{role}_clock") if f"{role}_clock" in self.roles else self._time(role)
+
     def _plain_time(self) -> Times | None:
         """A time whose heading does not say whether it is the issue or the valid time."""
         found = (self._time(*spelling.split()) for spelling in _PLAIN_TIMES)
@@ -145,7 +146,7 @@ class _Table:
 
     def _times(self) -> tuple[Times, Times]:
         """Issue and valid times. A row without an issue time is a fix of the best track."""
-        issued, valid, lead = self._time("issued"), self._time("valid"), self._lead()
+        issued, valid, lead = self._labelled_time("issued"), self._labelled_time("valid"), self._lead()
         for unlabelled in (lambda: self._time("forecast_time"), self._plain_time):
             if sum(known is not None for known in (issued, valid, lead)) >= 2 or (times := unlabelled()) is None:
                 continue
@@ -198,8 +199,7 @@ class _Table:
         storm = text["storm"] if "storm" in self.roles else numbered
         storm = storm.where(storm != "", text["name"]).replace("", UNNAMED)
         storm = storm.mask(storm.str.fullmatch(r"[a-z]{2}\d{6}"), storm.str.upper())
-        pairs = pd.DataFrame({"storm": storm, "name": text["name"]}).drop_duplicates(keep="last")
-        return storm.array, values.storm_names(pairs.itertuples(index=False))
+        return storm.array, values.storm_names(storm, text["name"])
 
     def _systems(self) -> tuple[pd.api.extensions.ExtensionArray, list[tuple[str, list[str]]]]:
         """Each ensemble member is a system of its own."""

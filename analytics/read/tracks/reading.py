@@ -11,12 +11,12 @@ from analytics.dataset import BEST_TRACK_COLUMNS, TRACK_COLUMNS, Dataset, Tracks
 from analytics.errors import InputError
 from analytics.read.tracks import atcf, hurdat, ibtracs, met, plain
 from analytics.read.tracks.featured import featured_systems
-from analytics.read.tracks.lines import Kind, Lines, Parsed
+from analytics.read.tracks.lines import Kind, Lines, Parsed, joined, renamed
 from analytics.read.tracks.merge import ensemble_mean, with_ids, without_repeats
-from analytics.read.tracks.storms import Pairing, final_ids, pair_storms, renamed, split_reused_ids
+from analytics.read.tracks.storms import Pairing, final_ids, pair_storms, split_reused_ids
 
-_FORMATS = (met, hurdat, ibtracs, atcf)
-_HEAD = 65_536
+_FORMATS = (met, ibtracs, atcf, hurdat)
+_HEAD, _HEAD_LINES = 65_536, 2000
 _SIMULATED = re.compile(rb"^(\xef\xbb\xbf)?#\s*simulated", re.IGNORECASE | re.MULTILINE)
 
 
@@ -54,7 +54,7 @@ def read_tracks(files: Sequence[tuple[str, bytes]], settings: Mapping[str, str])
     names = [name for name, _ in files]
     lines = [Lines.of(content) for _, content in files]
     _check_mapped_columns(settings, files)
-    parsed = [_parse(name, content, text, settings) for (name, content), text in zip(files, lines, strict=True)]
+    parsed = [_parse(name, text, settings) for name, text in zip(names, lines, strict=True)]
     points, empty = _gathered(parsed)
     if points.empty:
         faults = _accounts(names, lines, parsed, empty)[0].set_aside
@@ -65,8 +65,8 @@ def read_tracks(files: Sequence[tuple[str, bytes]], settings: Mapping[str, str])
     pairings, pair_notices = pair_storms(points, settings.get("pair", ""))
     for_forecasts, for_best = final_ids(pairings, set(points.loc[points["kind"] == Kind.BEST, "storm"]))
     points = with_ids(points, for_forecasts, for_best)
-    forecasts, forecast_clashes = without_repeats(points[points["kind"] == Kind.FORECAST])
-    best, best_clashes = without_repeats(points[points["kind"] == Kind.BEST])
+    forecasts, forecast_clashes = without_repeats(points, Kind.FORECAST)
+    best, best_clashes = without_repeats(points, Kind.BEST)
     if forecasts.empty and best.empty:
         raise InputError(f"{names[0]} holds only analyses (CARQ or WRNG). Add a deck with forecasts or a best track.")
     clashes = pd.concat([forecast_clashes, best_clashes])
@@ -99,24 +99,24 @@ def _check_mapped_columns(settings: Mapping[str, str], files: Sequence[tuple[str
             raise InputError(f"--map {key.removeprefix('map:')}={column}: no file has a column of that name.")
 
 
-def _parse(name: str, content: bytes, lines: Lines, settings: Mapping[str, str]) -> Parsed:
+def _parse(name: str, lines: Lines, settings: Mapping[str, str]) -> Parsed:
     if not len(lines):
         raise InputError(f"{name} is empty. Remove it, or add the file that holds the positions.")
-    head = Lines.of(content[:_HEAD]) if len(content) > _HEAD else lines
-    form = next((form for form in _FORMATS if len(head) and form.recognises(head)), None)
+    head = lines.take(np.arange(len(lines)) < _HEAD_LINES)
+    form = next((form for form in _FORMATS if form.recognises(head)), None)
     return form.parse(name, lines) if form else plain.parse(name, lines, settings)
 
 
 def _gathered(parsed: Sequence[Parsed]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """All files' points that say something, and the faults of those that do not."""
-    points = pd.concat([one.points for one in parsed], ignore_index=True)
-    points["file"] = np.repeat(np.arange(len(parsed)), [len(one.points) for one in parsed])
-    codes, systems = pd.factorize(points["system"].mask(points["kind"] == Kind.BEST, ""))
-    points["system"] = renamed(codes, list(systems))
+    points = joined([part for one in parsed for part in one.points])
+    sizes = [sum(len(part["line"]) for part in one.points) for one in parsed]
+    points["file"] = np.repeat(np.arange(len(parsed)), sizes)
     nowhere = points["lat"].isna() | points["lon"].isna()
-    points.loc[nowhere, ["lat", "lon"]] = np.nan
+    points["lat"], points["lon"] = points["lat"].mask(nowhere), points["lon"].mask(nowhere)
     empty = nowhere & points["wind"].isna() & points["pressure"].isna() & (points["kind"] != Kind.ANALYSIS)
-    return points[~empty], points.loc[empty, ["file", "line"]].assign(reason="no position, wind or pressure")
+    faults = points.loc[empty, ["file", "line"]].assign(reason="no position, wind or pressure")
+    return points[~empty] if empty.any() else points, faults
 
 
 def _clash_faults(clashes: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
@@ -179,7 +179,7 @@ def _ensembles(parsed: Sequence[Parsed], systems: set[str]) -> dict[str, list[st
 def _storm_names(parsed: Sequence[Parsed], *new_ids: Mapping[str, str]) -> dict[str, str]:
     """A best track's name is the final one, so it wins."""
     renames = {old: new for ids in new_ids for old, new in ids.items()}
-    ordered = sorted(parsed, key=lambda one: bool((one.points["kind"] == Kind.BEST).any()))
+    ordered = sorted(parsed, key=lambda one: any((part["kind"] == Kind.BEST).any() for part in one.points))
     return {renames.get(storm, storm): name for one in ordered for storm, name in one.names.items()}
 
 
@@ -194,5 +194,9 @@ def _forecast_table(forecasts: pd.DataFrame, ensembles: Mapping[str, list[str]])
 
 
 def _tidy(points: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
-    names = {name: points[name].cat.remove_unused_categories() for name in ("storm", "system")}
-    return points.assign(**names)[columns]
+    """Only these columns, and only the labels that they use."""
+    points = points[columns]
+    for name in points.select_dtypes("category"):
+        codes, used = pd.factorize(points[name].cat.codes)
+        points[name] = renamed(codes, points[name].cat.categories[used].tolist())
+    return points

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from analytics.dataset import natural_order
 from analytics.errors import InputError
-from analytics.read.tracks.lines import Kind
-from analytics.results import Ints, Times
+from analytics.read.tracks.lines import Kind, renamed
+from analytics.results import Floats, Ints, Mask, Times
 from analytics.sphere import great_circle_nm, track_position
 from analytics.timeline import as_times
 
@@ -21,6 +21,8 @@ LONGEST_PAUSE = np.timedelta64(45, "D")
 """After this long without a point, an id is taken to name another storm."""
 _INVEST_PAUSE = np.timedelta64(4, "D")
 _SAME_STORM_NM = 150.0
+_PLACE = ["storm", "valid", "lat", "lon"]
+_Track = tuple[Times, Floats, Floats]
 _ATCF_ID = re.compile(r"[A-Z]{2}\d{6}(-\d+)?")
 _INVEST_ID = re.compile(r"[A-Z]{2}[7-9]\d{5}")
 
@@ -37,7 +39,7 @@ class Pairing:
     candidates: tuple[str, ...]
 
 
-def episodes(group: Ints, times: Times, pause: ArrayLike) -> tuple[Ints, pd.DataFrame]:
+def episodes(group: Ints, times: Times, pause: ArrayLike) -> tuple[Ints, Ints, Times]:
     """Each row's episode, and each episode's group and first time. A pause longer than `pause` starts a new one."""
     time_code, distinct_times = pd.factorize(times.view(np.int64), sort=True)
     width = max(len(distinct_times), 1)
@@ -46,42 +48,37 @@ def episodes(group: Ints, times: Times, pause: ArrayLike) -> tuple[Ints, pd.Data
     longest = np.asarray(pause)[groups[1:]] if np.ndim(pause) else np.asarray(pause)
     first = np.ones(len(keys), dtype=bool)
     first[1:] = (np.diff(groups) != 0) | (np.diff(moments) > longest)
-    return (np.cumsum(first) - 1)[row_key], pd.DataFrame({"group": groups[first], "time": moments[first]})
+    return (np.cumsum(first) - 1)[row_key], groups[first], moments[first]
 
 
 def split_reused_ids(points: pd.DataFrame) -> tuple[pd.Categorical, list[str]]:
     """Storm ids with a suffix on each later use: AL922013, AL922013-2."""
-    codes, ids = pd.factorize(points["storm"])
+    codes, ids = points["storm"].cat.codes.to_numpy(), points["storm"].cat.categories
     pauses = np.array([_INVEST_PAUSE if _INVEST_ID.fullmatch(storm) else LONGEST_PAUSE for storm in ids])
-    episode, starts = episodes(codes, as_times(points["issued"]), pauses)
-    uses = starts.groupby("group").cumcount() + 1
+    episode, groups, starts = episodes(codes, as_times(points["issued"]), pauses)
+    uses = np.arange(len(groups)) - np.searchsorted(groups, groups) + 1
     names, notices = [], []
-    for storm, use, start in zip(ids[starts["group"]], uses, starts["time"], strict=True):
+    for storm, use, start in zip(ids[groups], uses, starts.tolist(), strict=True):
         names.append(storm if use == 1 else f"{storm}-{use}")
         if use > 1:
             notices.append(f"The id {storm} returns on {start:%Y-%m-%d} after a long gap: that storm is {names[-1]}.")
     return renamed(episode, names), notices
 
 
-def renamed(codes: ArrayLike, names: list[str]) -> pd.Categorical:
-    """`names[codes]` as a categorical in natural order. Names may repeat."""
-    categories = pd.Index(natural_order(names), dtype="str")
-    return pd.Categorical.from_codes(categories.get_indexer(names)[np.asarray(codes)], categories)
-
-
 def pair_storms(points: pd.DataFrame, setting: str) -> tuple[list[Pairing], list[str]]:
     """A best track for each storm with forecasts: the one set by the user, or of the same id, or close by."""
     is_best = points["kind"] == Kind.BEST
-    fixes = points[is_best].dropna(subset=["lat", "lon"]).sort_values("valid")
-    spans = points[is_best].groupby("storm")["valid"].agg(["min", "max"])
-    starts = _starting_points(points.loc[~is_best, ["storm", "issued", "valid", "lat", "lon"]])
+    fixes = _ByStorm(points.loc[is_best, _PLACE].sort_values("valid"))
+    spans = fixes.rows.groupby("storm")["valid"].agg(["min", "max"])
+    first, last = as_times(spans["min"]), as_times(spans["max"])
+    starts = _ByStorm(_starting_points(points, ~is_best.to_numpy()))
     storms = natural_order(points.loc[points["kind"] == Kind.FORECAST, "storm"].unique())
     chosen, notices = _chosen_pairs(setting, storms, tuple(spans.index))
     pairings = []
     for storm in storms:
-        own = starts[starts["storm"] == storm]
-        overlapping = spans.index[(spans["min"] <= own["valid"].max()) & (spans["max"] >= own["valid"].min())]
-        distances = {other: _separation(own, fixes[fixes["storm"] == other]) for other in overlapping}
+        own = starts[storm]
+        overlapping = spans.index[(first <= own[0].max()) & (last >= own[0].min())]
+        distances = {other: _separation(own, fixes[other]) for other in overlapping}
         candidates = sorted(distances, key=distances.__getitem__)
         best = chosen.get(storm, storm if storm in spans.index else "")
         if storm in chosen:
@@ -110,16 +107,32 @@ def final_ids(pairings: list[Pairing], best_ids: set[str]) -> tuple[Mapping[str,
     return for_forecasts | unpaired, for_best
 
 
-def _starting_points(points: pd.DataFrame) -> pd.DataFrame:
+class _ByStorm:
+    """Each storm's times, latitudes and longitudes."""
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        self.rows, self._places = rows, rows.groupby("storm").indices
+        self._columns = as_times(rows["valid"]), rows["lat"].to_numpy(), rows["lon"].to_numpy()
+
+    def __getitem__(self, storm: str) -> _Track:
+        (times, lat, lon), own = self._columns, self._places[storm]
+        return times[own], lat[own], lon[own]
+
+
+def _starting_points(points: pd.DataFrame, among: Mask) -> pd.DataFrame:
     """Each storm's positions at its shortest lead, which are the closest to the truth."""
-    lead = (points["valid"] - points["issued"]).abs().where(points["lat"].notna(), pd.Timedelta(days=999))
-    return points[lead == lead.groupby(points["storm"]).transform("min")]
+    seconds = np.abs((as_times(points["valid"]) - as_times(points["issued"])).astype(float))
+    seconds[points["lat"].isna().to_numpy() | ~among] = np.inf
+    storm, shortest = points["storm"].cat.codes.to_numpy(), np.full(len(points["storm"].cat.categories), np.inf)
+    np.minimum.at(shortest, storm, seconds)
+    return points.loc[among & (seconds == shortest[storm]), _PLACE]
 
 
-def _separation(positions: pd.DataFrame, fixes: pd.DataFrame) -> float:
+def _separation(positions: _Track, fixes: _Track) -> float:
     """The median distance at equal times; infinite if there are none."""
-    lat, lon = track_position(as_times(fixes["valid"]), fixes["lat"], fixes["lon"], as_times(positions["valid"]))
-    distance = great_circle_nm(positions["lat"], positions["lon"], lat, lon)
+    placed = np.isfinite(fixes[1])
+    lat, lon = track_position(fixes[0][placed], fixes[1][placed], fixes[2][placed], positions[0])
+    distance = great_circle_nm(positions[1], positions[2], lat, lon)
     known = distance[np.isfinite(distance)]
     return float(np.median(known)) if len(known) else np.inf
 

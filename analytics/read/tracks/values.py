@@ -2,10 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable
-from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 _MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "--", "***", "****"}
 _MISSING_CODES = {-99.0, -999.0, -9999.0, 9999.0}
@@ -52,12 +51,12 @@ def compact_time(text: str) -> np.datetime64:
     return np.datetime64("{}-{}-{}T{}:{}:{}".format(*match.groups("00")), "s")
 
 
-def storm_names(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
+def storm_names(storms: ArrayLike, names: ArrayLike) -> dict[str, str]:
     """Each storm's last real name: a storm is an invest, then a number, then gets its name."""
-    return {storm: name.title() for storm, name in pairs if not _PLACEHOLDER_NAME.fullmatch(name.upper())}
+    pairs = dict.fromkeys(zip(np.asarray(storms)[::-1], np.asarray(names)[::-1], strict=True))
+    return {storm: name.title() for storm, name in reversed(pairs) if not _PLACEHOLDER_NAME.fullmatch(name.upper())}
 
 
-@lru_cache(maxsize=20_000)
 def _degrees(text: str, letters: str, limit: float, per_degree: int) -> float:
     letter = text[-1:].upper()
     if letter and letter in letters:

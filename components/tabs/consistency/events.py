@@ -177,6 +177,8 @@ def _evolution_panel(view: View, block: Forecasts, event: _Event) -> Panel:
     if np.isfinite(observed):
         _add_level(made, [leads.min(), leads.max()], observed, "Observed")
     made.update_layout(xaxis_autorange="reversed", yaxis_zeroline=False)
+    if view.dataset.lead_unit == "hours" and np.ptp(leads) >= 48:
+        made.update_xaxes(tick0=0, dtick=12 * np.ceil(np.ptp(leads) / 96))
     digits = 3 + int(np.clip(np.log10(np.abs(own.point).max() / np.ptp(own.point)), 0, 6)) if np.ptp(own.point) else 3
     first, last, outcome = (words.amount(value, view.unit, digits) for value in (own.point[-1], own.point[0], observed))
     finding = (

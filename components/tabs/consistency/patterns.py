@@ -60,7 +60,7 @@ def build_tests(view: View) -> list[Panel]:
         for result in results
     )
     differ = [r.system for r in results if _direction(r.runs) != _direction(r.sign_flip)]
-    finding = "The Wald-Wolfowitz runs test agrees with the sign-flip test"
+    finding = "The Wald-Wolfowitz runs test reaches the same verdict as the sign-flip test"
     if differ:
         finding = f"The runs test and the sign-flip test disagree about {words.listing(differ)}"
     if not any(result.sign_flip.pairs for result in results):
@@ -69,7 +69,7 @@ def build_tests(view: View) -> list[Panel]:
     if indexed:
         which = f"is highest for {indexed[-1].system}, at" if len(indexed) > 1 else "is"
         finding += f"; the flip-flop index {which} {words.amount(indexed[-1].flip_flop, view.unit)}"
-    caveat = "* These assume independent events, and raise false alarms when one run moves many events together."
+    caveat = "Starred tests assume independent events, and raise false alarms when one run moves many together."
     return [Panel("tests", "Tests of randomness", f"{finding}.", None, table, (caveat,), _TESTS_METHOD, True)]
 
 
@@ -160,7 +160,7 @@ def _pattern_figure(view: View, results: Sequence[Consistency], height: int) -> 
         made.add_shape(type="rect", fillcolor=theme.GRID, **band)
         hover = f"{result.system}\n{test.count:,} of {test.pairs:,} reverse\n{words.p_value(test.p_value)}"
         made.add_trace(_dot(view, result.system, 100 * test.share, place, hover))
-    labels = [f"{words.percent(r.sign_flip.share)} {r.pattern.replace('undecided', 'too few')}" for r in results]
+    labels = [f"{words.percent(r.sign_flip.share)} · {r.pattern}" for r in results]
     made.add_scatter(x=[None], y=[None], mode="markers", marker={"symbol": "square", "size": 16, "color": theme.GRID})
     made.data[-1].update(name="Range of chance", showlegend=True)
     return _labelled(made, labels, 50, min(1.15 * reach, 53))

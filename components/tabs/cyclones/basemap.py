@@ -100,6 +100,7 @@ def _axis(ticks: dict[float, str], window: list[float], domain: list[float], lab
         "ticktext": list(ticks.values()),
         "tickfont": {"size": 14},
         "tickangle": 0,
+        "ticklabeloverflow": "hide past domain",
         "showticklabels": labelled,
         "showgrid": True,
         "gridcolor": theme.translucent(theme.MUTED, 0.25),
@@ -110,17 +111,17 @@ def _axis(ticks: dict[float, str], window: list[float], domain: list[float], lab
     }
 
 
-def _step(scale: float) -> float:
-    return next((step for step in _GRATICULE_STEPS if step >= 58 * scale), _GRATICULE_STEPS[-1])
+def _step(least: float) -> float:
+    return next((step for step in _GRATICULE_STEPS if step >= least), _GRATICULE_STEPS[-1])
 
 
 def _meridians(west: float, east: float, scale: float) -> dict[float, str]:
-    step = _step(scale)
+    step = _step(58 * scale)
     return {float(x): degrees_label(float(wrapped(x)), "EW") for x in step * np.arange(west // step, east // step + 1)}
 
 
 def _parallels(scale: float) -> dict[float, str]:
-    step = _step(scale)
+    step = _step(40 * scale)
     lats = step * np.arange(-(80 // step), 80 // step + 1)
     return {round(float(mercator(lat)), 3): degrees_label(float(lat), "NS") for lat in lats}
 

@@ -78,7 +78,7 @@ def panels(view: View, rows: pd.DataFrame) -> list[Panel]:
 
 
 def _panel(view: View, quantity: _Quantity, means: pd.DataFrame, *, shared: bool) -> Panel:
-    unit = "kt" if quantity.sample == "intensity" else view["distance"]
+    unit = "kt" if quantity.sample == "intensity" else view["unit"]
     rows = means[["system", "lead"]].assign(
         n=means[f"n_{quantity.sample}"], value=means[quantity.column] * scope.per_nm(unit)
     )
@@ -100,7 +100,7 @@ def _panel(view: View, quantity: _Quantity, means: pd.DataFrame, *, shared: bool
         tuple(text for text, applies in caveats.items() if applies),
         f"{quantity.method}\n\n{_SAMPLE}",
         half=True,
-        downloads={"Every position": {"name": "track-errors"}} if quantity.key == "track" else {},
+        downloads={"All rows": {"name": "track-errors"}} if quantity.key == "track" else {},
     )
 
 
@@ -113,11 +113,11 @@ def _figure(view: View, rows: pd.DataFrame, systems: list[str], axis: str, *, si
         made.add_trace(line)
     fewest = rows[rows["system"].isin(systems)].groupby("lead")["n"].min()
     step = next((step for step in (6, 12, 24, 48, 96) if fewest.index.max() <= 7 * step), 240)
-    above = {"y": 1, "yref": "paper", "yanchor": "bottom", "font": {"size": 14, "color": theme.MUTED}}
+    above = {"y": 1, "yref": "paper", "yanchor": "bottom", "yshift": 6, "font": {"size": 14, "color": theme.MUTED}}
     for lead, count in fewest[fewest.index % step == 0].items():
         made.add_annotation(x=lead, text=f"{count}", **above)
     made.add_annotation(x=0, xref="paper", xanchor="right", xshift=-6, text="Cases", **above)
-    made.update_layout(xaxis={"tick0": 0, "dtick": step}, legend={"y": 1.1}, margin={"t": 60})
+    made.update_layout(xaxis={"tick0": 0, "dtick": step}, legend={"y": 1.13}, margin={"t": 64})
     return made.update_yaxes(rangemode="tozero", zerolinewidth=2 if signed else 1)
 
 

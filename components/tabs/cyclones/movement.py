@@ -26,13 +26,15 @@ def panels(view: View, rows: pd.DataFrame) -> list[Panel]:
     series, caveats = _series(view, rows)
     if series.empty:
         return []
-    systems, unit = scope.systems_in(view, series), view["distance"]
+    systems, unit = scope.systems_in(view, series), view["unit"]
     drawn = systems[:_MOST_DRAWN]
     made = figures.facets(["", "", ""], 3, height=110 + 44 * min(len(drawn), 6) + 24 * max(len(drawn) - 6, 0))
-    table, steps = [], {}
+    table = []
     for column, (name, title, power, fewest) in enumerate(_MEASURES, start=1):
         label = f"{title} ({unit}{'²' * (power == 2)})"
-        made.update_xaxes(title_text=label, showgrid=True, rangemode="tozero", nticks=6, row=1, col=column)
+        made.update_xaxes(
+            title_text=label, showgrid=True, rangemode="tozero", nticks=6, separatethousands=True, row=1, col=column
+        )
         made.update_yaxes(system_axis(drawn), showticklabels=column == 1, row=1, col=column)
         for place, system in enumerate(systems):
             own = series.loc[(series["system"] == system) & (series["forecasts"] >= fewest), name]
@@ -40,8 +42,6 @@ def panels(view: View, rows: pd.DataFrame) -> list[Panel]:
             table.append({"Measure": label, "System": system, "Valid times": spread.n, **spread_columns(spread)})
             if spread.n and system in drawn:
                 made.add_trace(boxes(view, system, [place], [spread], across=True), row=1, col=column)
-            if name == "mean_step_nm":
-                steps[system] = spread.median
     made.update_layout(showlegend=False, margin={"t": 12})
     if len(systems) > _MOST_DRAWN:
         caveats.append(f"The first {_MOST_DRAWN} systems are drawn; the table has all.")
@@ -49,27 +49,21 @@ def panels(view: View, rows: pd.DataFrame) -> list[Panel]:
         Panel(
             "movement",
             "How far the forecast position moves",
-            f"{scope.subject(view, series)}, {steps_clause(steps, unit)}.",
+            _finding(view, series, unit),
             made,
             pd.DataFrame(table),
             tuple(caveats),
             _METHOD,
-            downloads={"Every series": {"name": "track-revisions"}},
+            downloads={"All rows": {"name": "track-revisions"}},
         )
     ]
 
 
-def steps_clause(steps: dict[str, float], unit: str) -> str:
-    """From each system's typical step."""
-    least, most = min(steps, key=steps.__getitem__), max(steps, key=steps.__getitem__)
-    if least == most:
-        return (
-            f"{words.listing(list(steps))} typically moved the forecast position {steps[most]:,.0f} {unit} per update"
-        )
-    return (
-        f"{least} moved the forecast position least, typically {steps[least]:,.0f} {unit} per update, "
-        f"and {most} most, {steps[most]:,.0f} {unit}"
-    )
+def _finding(view: View, series: pd.DataFrame, unit: str) -> str:
+    paths = (series.groupby("system")["path_nm"].median() * scope.per_nm(unit)).sort_values()
+    least, most = (f"{paths.iloc[end]:,.0f} {unit} for {paths.index[end]}" for end in (0, -1))
+    travel = f"from {least} to {most}" if len(paths) > 1 else least
+    return f"{scope.subject(view, series)}, the forecast position for one valid time typically travels {travel}."
 
 
 def revised_series(rows: pd.DataFrame) -> pd.DataFrame:

@@ -79,6 +79,8 @@ def layers() -> dict[str, Layer]:
 def _thinned(line: Floats, low: Floats, high: Floats, detail: Floats) -> Floats:
     """Points outside the box move to its edge, which keeps a filled shape right within it."""
     line = np.clip(line, low, high)
+    moved = np.diff(line, axis=0, prepend=np.nan).any(axis=1)  # A repeated corner would seem to lie along both edges.
+    line, detail = line[moved], detail[moved]
     keep = np.ones(len(line), dtype=bool)
     on_edge = (line == low) | (line == high)
     along_edge = (on_edge[1:-1] & (line[:-2] == line[1:-1]) & (line[2:] == line[1:-1])).any(axis=1)

@@ -41,8 +41,8 @@ def controls(view: View) -> list[AnyControl]:
         join,
         Choice("time", "Slider starts at", starts),
         Choice("frame", "Frame", {"storm": "Whole storm", "follow": "Follow the slider"}),
-        *scope.horizon_control(view, "leads"),
-        scope.unit_control("unit"),
+        *scope.horizon_control(view),
+        scope.UNIT,
     ]
 
 
@@ -84,9 +84,14 @@ def _finding(name: str, rows: pd.DataFrame, unit: str) -> str:
     series = shared if matched else movement.revised_series(rows)
     if series.empty:
         return f"No position of {name} was forecast twice, so the map shows each run's own track."
-    steps = series.groupby("system")["mean_step_nm"].median() * scope.per_nm(unit)
-    basis = "" if len(steps) == 1 else ", on shared cases" if matched else ", though on different cases"
-    return f"For {name}, {movement.steps_clause(steps.to_dict(), unit)}{basis}."
+    steps = (series.groupby("system")["mean_step_nm"].median() * scope.per_nm(unit)).sort_values()
+    least, most = (f"{steps.iloc[end]:,.0f} {unit}" for end in (0, -1))
+    if len(steps) == 1:
+        return f"Each {steps.index[0]} update typically moved {name}'s forecast position by {least}."
+    return (
+        f"{steps.index[0]} was steadiest for {name}, typically moving {least} per update; {steps.index[-1]} moved "
+        f"most, {most} ({'shared' if matched else 'different'} cases)."
+    )
 
 
 def _best_track_finding(name: str, best: pd.DataFrame) -> str:

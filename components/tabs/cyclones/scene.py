@@ -77,9 +77,10 @@ class Scene:
         return groups.min().to_numpy(), groups.max().to_numpy()
 
     def fullest(self) -> int:
-        """The time with lines from the most systems; then one that is verified; then the one with most forecasts."""
+        """The time with lines from the most systems; then one that is verified; then the fullest for them all."""
         sizes = self.points.groupby([self.join, "system"]).size()
-        lines, forecasts = (sizes > 1).groupby(self.join).sum(), sizes.groupby(self.join).sum()
+        fullness = sizes / sizes.groupby("system").transform("max")
+        lines, forecasts = (sizes > 1).groupby(self.join).sum(), fullness.groupby(self.join).sum()
         verified = set(self.best["valid"])
         return self.times.index(max(self.times, key=lambda time: (lines[time], time in verified, forecasts[time])))
 

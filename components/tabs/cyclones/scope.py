@@ -14,6 +14,7 @@ from components.controls import AnyControl, Choice, Number, Toggle
 from components.distributions import site_name
 from components.view import View
 
+UNIT = Choice("unit", "Distances", {"nm": "Nautical miles", "km": "Kilometres"})
 _HORIZONS = (24, 48, 72, 120, 168)
 _OFFICIAL_HORIZON = 120
 
@@ -28,16 +29,12 @@ def storm_options(view: View, rows: pd.DataFrame) -> dict[str, str]:
     return {storm: site_name(view, storm) for storm in natural_order(rows["storm"].unique())}
 
 
-def horizon_control(view: View, key: str) -> list[AnyControl]:
+def horizon_control(view: View) -> list[AnyControl]:
     """Models run for longer than the official forecast, so the default stops where that does."""
     longest = tracks_of(view).forecasts["lead"].max()
     options = {str(hours): f"{hours} h" for hours in _HORIZONS if hours < longest} | {"all": "All"}
     default = str(_OFFICIAL_HORIZON) if longest > _OFFICIAL_HORIZON else "all"
-    return [Choice(key, "Longest lead", options, default)] if len(options) > 1 else []
-
-
-def unit_control(key: str) -> Choice:
-    return Choice(key, "Distances", {"nm": "Nautical miles", "km": "Kilometres"})
+    return [Choice("leads", "Longest lead", options, default)] if len(options) > 1 else []
 
 
 def per_nm(unit: str) -> float:
@@ -65,9 +62,9 @@ def season_controls(view: View) -> list[AnyControl]:
         return []
     storms = storm_options(view, tracks.forecasts)
     made: list[AnyControl] = [Choice("over", "Storms", {"": f"All {len(storms)}"} | storms)] if len(storms) > 1 else []
-    made += [*horizon_control(view, "upto"), unit_control("distance")]
+    made += [*horizon_control(view), UNIT]
     if len(tracks.best):
-        made.append(Number("centre", "Centre is within", 30, low=0, high=1000))
+        made.append(Number("centre", f"Centre is within ({view.value(UNIT)})", 30, low=0, high=1000))
     if tracks.forecasts["system"].nunique() > 1:
         made.append(Toggle("homogeneous", "Homogeneous sample", True))
     if "stage" in tracks.best and tracks.best["stage"].isin(TROPICAL_STAGES).any():
@@ -76,7 +73,7 @@ def season_controls(view: View) -> list[AnyControl]:
 
 
 def season(view: View) -> pd.DataFrame:
-    rows = errors_within(view, view.values.get("over", ""), view.values.get("upto", "all"))
+    rows = errors_within(view, view.values.get("over", ""), view.values.get("leads", "all"))
     if view.values.get("tropical") and (rows := while_tropical(rows, tracks_of(view).best)).empty:
         raise NotEnoughData("None of these forecasts was issued and valid while the storm was tropical.")
     return rows

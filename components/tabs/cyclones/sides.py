@@ -16,7 +16,7 @@ from components.panel import Panel
 from components.tabs.cyclones import scope
 from components.view import View
 
-_MOST_ROWS, _MOST_TABLES = 12, 4
+_MOST_ROWS, _MOST_TABLES, _FEWEST_ASIDE = 12, 4, 10
 _VERDICTS = {"few": "sticks", "many": "swings", "chance": "as by chance", "undecided": "too few to tell"}
 _CROSSOVER_METHOD = """A crossover is a change of side between two successive forecasts of one valid time: of the best \
 track, or of the mean of those forecasts, which a bias to one side does not affect. Too many is the windscreen-wiper \
@@ -37,7 +37,7 @@ def panels(view: View, rows: pd.DataFrame) -> list[Panel]:
     tested = [tests[system] for system in systems if tests[system].best.pairs or tests[system].mean.pairs]
     made = [_crossover_panel(view, tested)] if tested else []
     if "centre" in view.values:
-        counts = side_transitions(points, centre_nm=view["centre"] / scope.per_nm(view["distance"]))
+        counts = side_transitions(points, centre_nm=view["centre"] / scope.per_nm(view["unit"]))
         if ordered := {system: counts[system] for system in systems if system in counts}:
             made.append(_sides_panel(view, ordered))
     return made
@@ -84,7 +84,7 @@ def _crossover_finding(line: str, tests: dict[str, CountTest]) -> str:
 
 def _crossover_figure(view: View, systems: Sequence[str], lines: dict[str, list[CountTest]]) -> go.Figure:
     height = 110 + 40 * min(len(systems), 6) + 24 * max(len(systems) - 6, 0)
-    made = figures.facets([""] * len(lines), len(lines), height=height, horizontal_spacing=0.17)
+    made = figures.facets([""] * len(lines), len(lines), height=height, horizontal_spacing=0.19)
     for column, (line, tests) in enumerate(lines.items(), start=1):
         where = {"row": 1, "col": column}
         for place, (system, test) in enumerate(zip(systems, tests, strict=False)):
@@ -97,10 +97,10 @@ def _crossover_figure(view: View, systems: Sequence[str], lines: dict[str, list[
             dot = figures.system_line(view, system, [100 * test.share], [place], text=[hover], hovertemplate="%{text}")
             made.add_trace(dot.update(mode="markers", marker_size=15, cliponaxis=False), **where)
             label = {"x": 1, "xref": "x domain", "xanchor": "left", "xshift": 10, "y": place}
-            made.add_annotation(text=f"{words.percent(test.share)} {_VERDICTS[test.verdict]}", **label, **where)
+            made.add_annotation(text=f"{words.percent(test.share)} · {_VERDICTS[test.verdict]}", **label, **where)
         made.update_xaxes(title_text=f"Steps that cross {line} (%)", rangemode="tozero", showgrid=True, **where)
         made.update_yaxes(system_axis(systems), showticklabels=column == 1, **where)
-    return made.update_layout(showlegend=False, barmode="overlay", margin={"t": 12, "r": 160})
+    return made.update_layout(showlegend=False, barmode="overlay", margin={"t": 12, "r": 170})
 
 
 def _sides_panel(view: View, counts: dict[str, Ints]) -> Panel:
@@ -116,31 +116,32 @@ def _sides_panel(view: View, counts: dict[str, Ints]) -> Panel:
             text=[[words.percent(value) for value in row] for row in share],
             customdata=counts[system],
             texttemplate="%{text}",
-            textfont={"size": theme.FONT_SIZE},
+            textfont={"size": theme.FONT_SIZE, "color": theme.INK},
             hovertemplate="%{y}, then %{x}: %{customdata} times",
             colorscale=theme.SEQUENTIAL,
             row=1,
             col=column,
         )
-        made.update_yaxes(autorange="reversed", showticklabels=column == 1, showgrid=False, row=1, col=column)
-    made.update_traces(zmin=0, zmax=1, showscale=False, xgap=2, ygap=2)
-    made.update_xaxes(title_text="Next forecast", showline=False)
+        made.update_yaxes(autorange="reversed", showticklabels=column == 1, showgrid=False, ticks="", row=1, col=column)
+    # The scale stops short of its darkest blue, so that dark labels stay legible.
+    made.update_traces(zmin=0, zmax=1.7, showscale=False, xgap=2, ygap=2)
+    made.update_xaxes(title_text="Next forecast", showline=False, ticks="")
     made.update_layout(yaxis_title_text="One forecast", margin={"t": 32})
     table = pd.DataFrame(
         {"System": system, "One forecast": side, **{f"Next {then}": n for then, n in zip(SIDES, row, strict=True)}}
         for system, cells in counts.items()
         for side, row in zip(SIDES, cells, strict=True)
     )
-    caveats = [f"Centre is within {view['centre']:g} {view['distance']} of the best track; each row adds up to 100%."]
+    caveats = [f"Centre is within {view['centre']:g} {view['unit']} of the best track; each row adds up to 100%."]
     if len(counts) > _MOST_TABLES:
         caveats.append(f"The first {_MOST_TABLES} systems are drawn; the table has all.")
     return Panel("sides", "Left, centre or right", _sides_finding(counts), made, table, tuple(caveats), _SIDES_METHOD)
 
 
 def _sides_finding(counts: dict[str, Ints]) -> str:
-    aside = {system: cells[[0, 2]] for system, cells in counts.items() if cells[[0, 2]].any()}
+    aside = {system: cells[[0, 2]] for system, cells in counts.items() if cells[[0, 2]].sum() >= _FEWEST_ASIDE}
     if not aside:
-        return "Every forecast that was revised lay near the best track."
+        return "Too few forecasts lay off to one side of the best track to say where the next one goes."
     stays = {system: (cells[0, 0] + cells[1, 2]) / cells.sum() for system, cells in aside.items()}
     least, most = min(stays, key=stays.__getitem__), max(stays, key=stays.__getitem__)
     other = f", and {words.percent(stays[least])} for {least}" if least != most else ""

@@ -13,6 +13,7 @@ from analytics.results import Floats
 from components import theme, words
 from components.distributions import shortened
 from components.tabs.cyclones.basemap import Grid, axis_suffix, base_layout, best_grid
+from components.tabs.cyclones.dates import date_labels
 from components.tabs.cyclones.scene import Scene, time_label
 from components.tabs.cyclones.scope import per_nm
 from components.view import View
@@ -20,7 +21,6 @@ from components.view import View
 Trace = dict[str, Any]
 _SPACE = {"width": 1190, "height": 440, "above": 0, "below": 56}
 _CHANGING = ("x", "y", "customdata", "marker.size")
-_DATE_SPACING_PX = 75
 _HULL = theme.translucent(theme.ORANGE, 0.35)
 _HOVER = {"bgcolor": theme.PAPER, "bordercolor": theme.MUTED, "font": {"color": theme.INK}}
 _STAR = {"symbol": "star", "color": theme.INK, "opacity": 1, "line": {"color": theme.PAPER, "width": 1}}
@@ -28,28 +28,37 @@ _STAR = {"symbol": "star", "color": theme.INK, "opacity": 1, "line": {"color": t
 
 def storm_map(view: View, scene: Scene, start: str, *, follow: bool) -> dict[str, Any]:
     """`start` is the slider's first time, as YYYYMMDDHHMM; `follow` moves a closer frame along with the slider."""
-    low, high = reach = scene.corners()
-    centres, span = np.tile((low + high) / 2, (max(len(scene.times), 1), 1)), high - low
-    if follow:
-        lows, highs = scene.boxes()
-        centres, span = (lows + highs) / 2, np.quantile(highs - lows, 0.75, axis=0)
-        reach = centres.min(axis=0) - span, centres.max(axis=0) + span
     keys = [f"{time:%Y%m%d%H%M}" for time in scene.times]
     active = keys.index(start) if start in keys else scene.fullest() if keys else 0
-    if follow:
-        span = np.maximum(span, (highs - lows)[active])
+    centres, span, reach = _framing(scene, active, follow=follow)
     grid = best_grid(max(len(scene.systems), 1), span, **_SPACE)
     scale = grid.scale(span)
     layout = base_layout(grid, centres[active], scale, reach)
     states = _states(scene, scene.times, grid.size[0])
     layout |= {"annotations": _titles(states[active][1] if states else [""]), "legend": _legend()}
     data = _traces(view, scene, scale, states[active][0] if states else [])
+    if states:
+        layout["annotations"].append(_clock(scene, scene.times[active]))
     if len(states) > 1:
         changing = list(range(len(data) - len(states[0][0]), len(data)))
         windows = [grid.window(centre, scale) if follow else None for centre in centres]
-        steps = [_step(*parts, changing) for parts in zip(scene.times, states, windows, strict=True)]
-        layout["sliders"] = [_slider(scene, steps, active)]
+        steps = [_step(scene, *parts, changing) for parts in zip(scene.times, states, windows, strict=True)]
+        layout["sliders"] = [_slider(steps, active)]
     return {"data": data + _key(scene), "layout": layout}
+
+
+def _framing(scene: Scene, active: int, *, follow: bool) -> tuple[Floats, Floats, tuple[Floats, Floats]]:
+    """The frame's centre at each time, the span it must show, and the corners of all that it will pass over."""
+    low, high = scene.corners()
+    if not scene.times:
+        return np.array([(low + high) / 2]), high - low, (low, high)
+    lows, highs = scene.boxes()
+    if follow:
+        centres, spans = (lows + highs) / 2, highs - lows
+        span = np.maximum(np.quantile(spans, 0.75, axis=0), spans[active])
+        return centres, span, (centres.min(axis=0) - span, centres.max(axis=0) + span)
+    low, high = np.minimum(low, lows[active]), np.maximum(high, highs[active])
+    return np.tile((low + high) / 2, (len(lows), 1)), high - low, (low, high)
 
 
 def thumbnail(view: View, scene: Scene) -> dict[str, Any]:
@@ -58,13 +67,13 @@ def thumbnail(view: View, scene: Scene) -> dict[str, Any]:
     points = scene.points[scene.points["system"].isin(systems)]
     times = [time for time in scene.times if time in set(points[scene.join])]
     scene = Scene(points, scene.best, systems, scene.join, times, scene.unit)
-    low, high = scene.corners()
-    count = max(len(systems), 1)
+    active, count = scene.fullest() if times else 0, max(len(systems), 1)
+    centres, span, reach = _framing(scene, active, follow=False)
     grid = Grid(count, count, 560, 260, 0, 0)
-    scale = grid.scale(high - low)
-    layout = base_layout(grid, (low + high) / 2, scale, (low, high))
+    scale = grid.scale(span)
+    layout = base_layout(grid, centres[0], scale, reach)
     layout |= {"annotations": _titles([shortened(system) for system in systems] or [""])}
-    highlights = _states(scene, [times[scene.fullest()]], 0)[0][0] if times else []
+    highlights = _states(scene, [times[active]], 0)[0][0] if times else []
     data = [trace | {"customdata": None} for trace in _traces(view, scene, scale, highlights)]
     return {"data": data, "layout": layout | {"showlegend": False, "hovermode": False}}
 
@@ -72,11 +81,12 @@ def thumbnail(view: View, scene: Scene) -> dict[str, Any]:
 def _traces(view: View, scene: Scene, scale: float, highlights: list[Trace]) -> list[Trace]:
     """Every map's fixed traces, then the three that the slider changes in each."""
     fixed, changing = [], []
+    best = [_best_line(scene.best), date_labels(scene, scale)]
     for index, system in enumerate(scene.systems or [""]):
         shared: Trace = {"type": "scatter", "xaxis": f"x{axis_suffix(index)}", "yaxis": f"y{axis_suffix(index)}"}
         shared |= {"showlegend": False, "hovertemplate": scene.template}
         own = scene.points[scene.points["system"] == system]
-        fixed += [shared | trace for trace in (*_lines(own, scene, view.colour(system)), *_best(scene.best, scale))]
+        fixed += [shared | trace for trace in (*_lines(own, scene, view.colour(system)), *best)]
         for style, state in zip(_highlight_styles(view.colour(system)), highlights[3 * index :], strict=False):
             marker = style.get("marker", {}) | {"size": state["marker.size"]}
             changing.append(shared | style | {key: state[key] for key in _CHANGING[:3]} | {"marker": marker})
@@ -87,7 +97,7 @@ def _lines(points: pd.DataFrame, scene: Scene, colour: str) -> list[Trace]:
     """All of a system's lines, in two alternating shades so that neighbours can be told apart."""
     number = pd.Index(scene.times).get_indexer(points[scene.join])
     traces = []
-    for parity, opacity in enumerate((0.55, 0.3)):
+    for parity, opacity in enumerate((0.7, 0.4)):
         own = number % 2 == parity
         breaks = np.flatnonzero(np.diff(number[own])) + 1
         x, y, hover = (np.insert(points[c].to_numpy(object)[own], breaks, np.array(None)) for c in ("x", "y", "hover"))
@@ -97,9 +107,9 @@ def _lines(points: pd.DataFrame, scene: Scene, colour: str) -> list[Trace]:
     return traces
 
 
-def _best(best: pd.DataFrame, scale: float) -> list[Trace]:
+def _best_line(best: pd.DataFrame) -> Trace:
     midnight = (best["valid"] == best["valid"].dt.normalize()).to_numpy()
-    line = {
+    return {
         "x": best["x"].tolist(),
         "y": best["y"].tolist(),
         "customdata": best["hover"].tolist(),
@@ -107,28 +117,6 @@ def _best(best: pd.DataFrame, scale: float) -> list[Trace]:
         "mode": "lines+markers",
         "line": {"color": theme.INK, "width": 3},
         "marker": {"color": theme.INK, "size": np.where(midnight, 7, 2).tolist(), "opacity": 1, "line": {"width": 0}},
-    }
-    return [line, _dates(best, np.flatnonzero(midnight), scale)]
-
-
-def _dates(best: pd.DataFrame, rows: np.ndarray, scale: float) -> Trace:
-    """Dates along the best track, far enough apart not to touch, and set off to its side."""
-    xy = best[["x", "y"]].to_numpy()
-    kept: list[int] = []
-    for row in rows:
-        if all(np.hypot(*(xy[row] - xy[other])) > _DATE_SPACING_PX * scale for other in kept):
-            kept.append(row)
-    motion = [np.abs(xy[min(row + 2, len(xy) - 1)] - xy[max(row - 2, 0)]) for row in kept]
-    return {
-        "x": xy[kept, 0].tolist(),
-        "y": xy[kept, 1].tolist(),
-        "text": [f" {time.day} {time:%b} " for time in best["valid"].iloc[kept]],
-        "textposition": ["bottom center" if east > north else "middle left" for east, north in motion],
-        "textfont": {"size": 14, "color": theme.INK},
-        "marker": {"size": 12, "opacity": 0},
-        "mode": "markers+text",
-        "hoverinfo": "skip",
-        "hovertemplate": None,
     }
 
 
@@ -146,7 +134,7 @@ def _states(scene: Scene, times: list[pd.Timestamp], width: float) -> list[tuple
     """For each time, the values of every map's hull, line and star, and the maps' titles."""
     lines = scene.points.groupby([scene.join, "system"]).indices
     x, y, hover, step = (scene.points[name].to_numpy() for name in ("x", "y", "hover", "step_nm"))
-    fixes = {row.valid: _values([row.x], [row.y], [row.hover], 17) for row in scene.best.itertuples()}
+    fixes = {row.valid: _values([row.x], [row.y], [row.hover], 15) for row in scene.best.itertuples()}
     states = []
     for time in times:
         values, titles = [], []
@@ -154,7 +142,7 @@ def _states(scene: Scene, times: list[pd.Timestamp], width: float) -> list[tuple
             rows = lines.get((time, system), np.array([], dtype=np.int64))
             xs, ys, by_valid = x[rows].tolist(), y[rows].tolist(), scene.join == "valid"
             ring = hull(list(zip(xs, ys, strict=True))) if by_valid else []
-            sizes = np.linspace(11, 5, len(rows))[::-1].round(1).tolist() if by_valid else 7
+            sizes = np.linspace(10, 4, len(rows))[::-1].round(1).tolist() if by_valid else 7
             values += [
                 _values([p[0] for p in ring + ring[:1]], [p[1] for p in ring + ring[:1]], [], 1),
                 _values(xs, ys, hover[rows].tolist(), sizes),
@@ -187,29 +175,37 @@ def _titles(titles: list[str]) -> list[dict[str, Any]]:
 
 
 def _step(
+    scene: Scene,
     time: pd.Timestamp,
     state: tuple[list[Trace], list[str]],
     window: tuple[list[float], list[float]] | None,
     traces: list[int],
 ) -> dict[str, Any]:
-    values, titles = state
-    layout: dict[str, Any] = {f"annotations[{index}].text": title for index, title in enumerate(titles)}
+    values, texts = state[0], [*state[1], _clock(scene, time)["text"]]
+    layout: dict[str, Any] = {f"annotations[{index}].text": title for index, title in enumerate(texts)}
     if window:
         layout |= {"xaxis.range": window[0], "yaxis.range": window[1]}
     restyle = {key: [trace[key] for trace in values] for key in _CHANGING}
     return {"label": time_label(time), "method": "update", "args": [restyle, layout, traces]}
 
 
-def _slider(scene: Scene, steps: list[dict[str, Any]], active: int) -> dict[str, Any]:
+def _clock(scene: Scene, time: pd.Timestamp) -> dict[str, Any]:
+    """The slider's time, large, beside it."""
+    text = f"{'Valid' if scene.join == 'valid' else 'Issued'} {time_label(time)}"
+    place = {"x": 0, "y": 0, "xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "top", "yshift": -30}
+    return {"text": text, "font": {"size": 17, "weight": 700}, "xshift": -46, **place}
+
+
+def _slider(steps: list[dict[str, Any]], active: int) -> dict[str, Any]:
     return {
         "steps": steps,
         "active": active,
-        "x": 0,
-        "len": 0.56,
+        "x": 0.135,
+        "len": 0.44,
         "y": 0,
-        "pad": {"t": 26},
-        "currentvalue": {"prefix": "Valid " if scene.join == "valid" else "Issued ", "font": {"color": theme.INK}},
-        "font": {"size": 14, "color": "rgba(0,0,0,0)"},
+        "pad": {"t": 32},
+        "currentvalue": {"visible": False},
+        "font": {"size": 14, "color": theme.MUTED},
         "ticklen": 0,
         "minorticklen": 0,
         "bgcolor": theme.GRID,
@@ -220,7 +216,7 @@ def _slider(scene: Scene, steps: list[dict[str, Any]], active: int) -> dict[str,
 
 
 def _legend() -> dict[str, Any]:
-    place = {"x": 1, "xanchor": "right", "y": 0.02, "yref": "container", "yanchor": "bottom"}
+    place = {"x": 1, "xanchor": "right", "y": 0.05, "yref": "container", "yanchor": "bottom"}
     return place | {"font": {"size": 14}, "itemclick": False, "itemdoubleclick": False}
 
 
@@ -229,8 +225,8 @@ def _key(scene: Scene) -> list[Trace]:
     if len(scene.best):
         entries["Best track"] = {"mode": "lines", "line": {"color": theme.INK, "width": 3}}
     if len(scene.best) and scene.times:
-        entries["Storm then"] = {"mode": "markers", "marker": _STAR | {"size": 15}}
+        entries["Observed"] = {"mode": "markers", "marker": _STAR | {"size": 15}}
     if scene.times and scene.join == "valid":
-        entries["Larger is later"] = {"mode": "markers", "marker": {"color": theme.MUTED, "size": 10}}
+        entries["Later is larger"] = {"mode": "markers", "marker": {"color": theme.MUTED, "size": 10}}
         entries["Hull"] = {"mode": "markers", "marker": {"symbol": "square", "size": 14, "color": _HULL}}
     return [{"type": "scatter", "x": [None], "y": [None], "name": name, **style} for name, style in entries.items()]
