@@ -58,6 +58,11 @@ def titled(view: View, subject: str) -> str:
     return f"{subject}: {choice(view)[0]}" if len(view.dataset.systems) > 1 else subject
 
 
+def attributed(view: View, finding: str) -> str:
+    """A finding for the Summary, where no title says which system it is about."""
+    return f"For {choice(view)[0]}, {finding[0].lower()}{finding[1:]}" if len(view.dataset.systems) > 1 else finding
+
+
 def ahead(view: View, lead: float) -> str:
     """ "6 days ahead", or "at lead 0" where that would not read."""
     return f"{view.lead(lead)} ahead" if lead > 0 else f"at lead {short(lead)}"

@@ -18,7 +18,9 @@ from analytics.revisions.moments import BOUNDS, Bound
 from analytics.revisions.regressions import JointTest, LeadRegression, mincer_zarnowitz, optimal_revision
 from analytics.revisions.wolak import WolakTest, wolak_test
 
-_TIMES_PER_LEAD = 2
+_NEEDED_PER_LEAD, _SAFE_PER_LEAD = 2, 20
+"""Target times for each lead tested."""
+_NEVER_THINNED = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,12 @@ class Rationality:
     reliable: bool
     notices: tuple[str, ...]
 
+    @property
+    def p_value(self) -> float:
+        """Bonferroni over the joint tests, but for the vector one, which repeats another less reliably."""
+        p_values = [test.p_value for test in self.joint.values() if test.name != "mz_vector" and not test.reason]
+        return min(len(p_values) * min(p_values), 1) if p_values else np.nan
+
 
 def check_rationality(
     histories: Histories, *, draws: int = 4000, seed: int = 0, progress: Progress = no_progress
@@ -71,7 +79,7 @@ def check_rationality(
     `draws` is the most simulations spent on one bound's p-value; many leads get fewer.
     Passing the bounds is weak evidence: most of them hold for noisy forecasts too, and all for sticky ones.
     """
-    histories = _with_enough_complete(histories)
+    histories = _with_enough_complete(_thinned(histories))
     complete = histories.complete()
     overlap = max(len(complete.leads) - 1, complete.overlap(complete.leads[0]))
     lags = min(max(overlap, int(4 * (complete.times / 100) ** (2 / 9))), complete.times // 4)
@@ -103,11 +111,24 @@ def check_rationality(
     )
 
 
+def _thinned(histories: Histories) -> Histories:
+    """Rational forecasts are rational at any subset of leads, and too many leads make every test reject."""
+    count = len(histories.leads)
+    every = -(-count // max(histories.times // _SAFE_PER_LEAD, _NEVER_THINNED))
+    if every == 1:
+        return histories
+    fewer = histories.keep(np.arange((count - 1) % every, count, every)).without_blanks()
+    return fewer.noting(
+        f"{count} leads are too many to test on {histories.times:,} target times, so one in {every} is used: "
+        f"{name_leads(fewer.leads, fewer.lead_unit)}."
+    )
+
+
 def _with_enough_complete(histories: Histories) -> Histories:
     """Give up leads, the one with most gaps first, until enough targets have all the rest."""
     known, kept = np.isfinite(histories.values), np.ones(len(histories.leads), dtype=bool)
     gaps, missing = (~known).sum(axis=1), (~known[:, : len(kept)]).sum(axis=0)
-    while (times := len(np.unique(histories.time[gaps == 0]))) < max(FEWEST_TIMES, _TIMES_PER_LEAD * kept.sum()):
+    while (times := len(np.unique(histories.time[gaps == 0]))) < max(FEWEST_TIMES, _NEEDED_PER_LEAD * kept.sum()):
         if kept.sum() == 2:
             raise NotEnoughData(f"Only {times} target times have no gaps, and the bounds need {FEWEST_TIMES}.")
         worst = np.where(kept, missing, -1).argmax()
@@ -185,7 +206,7 @@ def _bonferroni(bounds: tuple[BoundTest, ...], lags: int) -> JointTest:
 
 def _cautions(complete: Histories) -> tuple[str, ...]:
     found = []
-    if complete.times < 20 * len(complete.leads):
+    if complete.times < _SAFE_PER_LEAD * len(complete.leads):
         found.append(
             f"With {complete.times} target times for {len(complete.leads)} leads, the tests reject too readily. "
             "A narrower range of leads is safer."

@@ -55,7 +55,11 @@ class ModelComparison:
 def compare_models(
     histories: Histories, *, outcome_sd: float = 0.0, draws: int = 1999, seed: int = 0, progress: Progress = no_progress
 ) -> ModelComparison:
-    """Fit news, noise and both, each with and without bias, and test every part that one adds to another."""
+    """Fit news, noise and both, each with and without bias, and test every part that one adds to another.
+
+    Beyond about 20 leads, fewer `draws` are used.
+    """
+    draws = min(draws, max(1_000_000 // histories.width**2, 200) - 1)
     likelihood = Likelihood(histories)
     fits = fit_all(likelihood, outcome_sd, part_of(progress, 0, 2))
     models = pd.DataFrame(

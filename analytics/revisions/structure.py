@@ -21,11 +21,13 @@ class Peak:
     """The revision with the most news per unit of lead.
 
     `chance` is the share of draws from the estimates' sampling distribution in which it has the most.
+    `contenders` are the `lead_to` of the fewest revisions whose chances add up to 90%, longest first.
     """
 
     lead_from: float
     lead_to: float
     chance: float
+    contenders: tuple[float, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,7 +191,9 @@ def _peak(steps: pd.DataFrame) -> Peak | None:
     if not rate.max() > 0:
         return None
     step = steps.loc[rate.idxmax()]
-    return Peak(float(step["lead_from"]), float(step["lead_to"]), float(step["chance_of_most_news"]))
+    chances = steps["chance_of_most_news"].dropna().sort_values(ascending=False, kind="stable")
+    contenders = steps.loc[chances.index[chances.cumsum() - chances < 0.9].sort_values(), "lead_to"]
+    return Peak(float(step["lead_from"]), float(step["lead_to"]), float(chances[step.name]), tuple(contenders))
 
 
 def _with_unrevised(steps: pd.DataFrame, histories: Histories) -> pd.DataFrame:

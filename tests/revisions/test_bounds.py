@@ -107,6 +107,12 @@ def test_a_wandering_level_is_flagged():
         assert any("trends or wanders" in notice for notice in notices) == flagged
 
 
+def test_very_many_leads_are_thinned_so_that_rational_forecasts_pass():
+    result = check_rationality(as_histories(draw(0, 400, np.ones(100), persistence=0.7)), draws=200)
+    assert list(result.leads) == list(range(96, 0, -5)) and "one in 5" in result.notices[0]
+    assert result.joint["bonferroni"].p_value > 0.05
+
+
 def test_leads_are_given_up_until_enough_targets_are_complete():
     result = check_rationality(as_histories(draw(0, 200, np.ones(12), missing=0.3)))
     assert 2 <= len(result.leads) < 12 and result.n >= 12

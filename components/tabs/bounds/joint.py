@@ -38,7 +38,7 @@ def verdict(view: View, result: Rationality) -> Panel:
     return Panel(
         "joint",
         histories.titled(view, "Joint tests"),
-        _finding(result),
+        histories.attributed(view, _finding(result)),
         table=pd.DataFrame(table),
         caveats=tuple(caveats),
         method=(
@@ -56,15 +56,14 @@ def verdict(view: View, result: Rationality) -> Panel:
 
 
 def _finding(result: Rationality) -> str:
-    p_values = {name: result.joint[name].p_value for name in _FAULTS if not result.joint[name].reason}
-    if not p_values:
+    overall = result.p_value
+    if np.isnan(overall):
         return "There are too few target times to test rationality."
-    overall = min(len(p_values) * min(p_values.values()), 1)
     if overall >= 0.05:
         return f"Taken together, the tests find no clear departure from rationality ({words.p_value(overall)})."
     if not result.reliable:
         return f"The tests reject rationality ({words.p_value(overall)}), but on these data they are unreliable."
-    faults = [_FAULTS[name] for name, p in p_values.items() if p < 0.05]
+    faults = [fault for name, fault in _FAULTS.items() if result.joint[name].p_value < 0.05]
     if result.has_outcome:
         faults = [fault.replace("last change", "last error") for fault in faults]
     return f"The forecasts are not fully rational ({words.p_value(overall)}): {words.listing(faults)}."
@@ -73,23 +72,11 @@ def _finding(result: Rationality) -> str:
 def slopes(view: View, result: Rationality) -> Panel:
     rows = pd.DataFrame(result.regressions)
     truth = "outcome" if result.has_outcome else "last forecast"
-    finding = "No forecast varies, so there is no slope to estimate."
-    if rows["slope"].notna().any():
-        row = rows.loc[(rows["slope"] - 1).abs().idxmax()]
-        if (rows["slope_low"] > 1).any() or (rows["slope_high"] < 1).any():
-            clear = rows[(rows["slope_low"] > 1) | (rows["slope_high"] < 1)]
-            row = clear.loc[(clear["slope"] - 1).abs().idxmax()]
-            finding = (
-                f"The forecast made {ahead(view, row['lead'])} swings too {'little' if row['slope'] > 1 else 'far'}: "
-                f"the {truth} moves {row['slope']:.2f} for each unit that it does."
-            )
-        else:
-            finding = f"At no lead is the slope of {truth} on forecast clearly different from 1."
     headers = {"lead": view.lead_axis, "intercept": "Intercept", "slope": "Slope", "slope_low": "95% from"}
     return Panel(
         "slopes",
         histories.titled(view, "Mincer–Zarnowitz slopes"),
-        finding,
+        _slope_finding(view, rows, truth),
         _slope_figure(view, result),
         rows.rename(columns=headers | {"slope_high": "95% to", "statistic": "Wald", "p_value": "p"}),
         method=(
@@ -97,6 +84,20 @@ def slopes(view: View, result: Rationality) -> Panel:
             "forecasts swing too far, as noise makes them; above 1, too little. The table's p-value tests an intercept "
             "of 0 and a slope of 1 together. Seasons and differences between sites pull the slope towards 1."
         ),
+    )
+
+
+def _slope_finding(view: View, rows: pd.DataFrame, truth: str) -> str:
+    if rows["slope"].isna().all():
+        return "No forecast varies, so there is no slope to estimate."
+    clear = rows[(rows["slope_low"] > 1) | (rows["slope_high"] < 1)]
+    if clear.empty:
+        return f"At no lead is the slope of the {truth} on the forecast clearly different from 1."
+    lead, slope = clear.loc[(clear["slope"] - 1).abs().idxmax(), ["lead", "slope"]]
+    degree = f"{'slightly ' * int(abs(slope - 1) < 0.1)}too {'little' if slope > 1 else 'far'}"
+    return (
+        f"The forecast made {ahead(view, lead)} swings {degree}: "
+        f"the {truth} moves {words.number(slope)} for each unit that it does."
     )
 
 

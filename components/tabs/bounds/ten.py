@@ -69,6 +69,8 @@ def _finding(view: View, result: Rationality) -> str:
         return "No bound can be tested on these forecasts."
     if not broken:
         subject = f"None of the {len(tested)} bounds tested is" if len(tested) > 1 else "The one bound tested is not"
+        if result.reliable and result.p_value < 0.05:
+            return f"{subject} rejected, but that is weak evidence: the regressions below do reject rationality."
         return f"{subject} rejected, which is only weak evidence that the forecasts are rational."
     numbers = words.listing([str(test.number) for test in broken], 10)
     subject = f"Bounds {numbers} are" if len(broken) > 1 else f"Bound {numbers} is"

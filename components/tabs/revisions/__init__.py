@@ -24,7 +24,7 @@ TAB = Tab(
     "Revisions",
     (
         Section("structure", "News and noise", structure.build, summary=True),
-        Section("models", "Which model fits", models.build),
+        Section("models", "Which model fits", models.build, slow=True),
         Section("regimes", "Two regimes", regimes.build, regimes.controls),
         Section("sites", "Site by site", sites.build, sites.controls, slow=True),
         Section("record", "The data", record.build, record.controls),

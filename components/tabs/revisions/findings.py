@@ -16,6 +16,8 @@ def headline(view: View, result: Structure) -> str:
     if result.peak is None or len(result.revisions) == 1:
         return sentence(where_noise_is(view, result))
     when = ahead(view, result.peak.lead_to)
+    if rivals := _rivals(view, result):
+        return f"Most new information arrives {rivals}; {where_noise_is(view, result)}."
     if not peak_is_likely(result):
         return f"No one lead clearly brings the most news; {where_noise_is(view, result)}."
     hedge = "probably " if result.peak.chance < 0.9 else ""
@@ -30,6 +32,8 @@ def timing(view: View, result: Structure) -> str:
     if len(result.revisions) == 1:
         return f"All the news before the last forecast arrives in {step}, the only one."
     sure = "over 99% sure" if peak.chance > 0.99 else f"{words.percent(peak.chance)} sure"
+    if rivals := _rivals(view, result):
+        return f"The most news arrives {rivals}; the data cannot say which."
     if not peak_is_likely(result):
         return f"No one lead clearly brings the most news; the estimate is highest for {step} ({sure})."
     if peak.chance < 0.9:
@@ -78,6 +82,15 @@ def under_reaction(view: View, result: Structure) -> str:
 
 def sentence(clause: str) -> str:
     return f"{clause[0].upper()}{clause[1:]}."
+
+
+def _rivals(view: View, result: Structure) -> str:
+    """ "5 or 4 days ahead", where no lead is the likely peak but a few of them share the chances."""
+    leads = result.peak.contenders if result.peak and not peak_is_likely(result) else ()
+    if not 1 < len(leads) <= min(3, len(result.revisions) / 2):
+        return ""
+    either = f"{', '.join(map(short, leads[:-1]))} or {short(leads[-1])} {view.dataset.lead_unit}"
+    return f"{either} ahead" if leads[-1] > 0 else f"at a lead of {either}"
 
 
 def _are(share_certain: float) -> str:

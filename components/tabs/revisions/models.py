@@ -81,7 +81,7 @@ def _ratios(comparison: ModelComparison) -> Panel:
             "uses the last three rows, where both other parts are allowed.\n\n"
             "A variance cannot be negative, and targets are not independent, so chi-square tables do not apply. "
             f"The p-values come from {comparison.draws:,} ratios drawn under the null, with the dependence "
-            f"measured in these data. The smallest possible is {1 / (comparison.draws + 1):g}."
+            f"measured in these data. The smallest possible is {1 / (comparison.draws + 1):.2g}."
         ),
         half=True,
     )

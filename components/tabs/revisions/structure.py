@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from analytics.revisions import Structure, fit_structure
 from components import figures, histories, theme, words
-from components.histories import ahead, short, ticks, titled
+from components.histories import ahead, attributed, short, ticks, titled
 from components.panel import Panel
 from components.tabs.revisions import charts, findings
 from components.view import View
@@ -73,7 +73,7 @@ def _bars(view: View, result: Structure) -> Panel:
 def _marked_bars(view: View, result: Structure) -> go.Figure:
     shares, steps = view["bars"] == "shares", result.steps
     made = charts.revision_bars(view, steps, shares=shares, height=345)
-    if findings.peak_is_likely(result) and result.peak is not None and not shares:
+    if result.peak and findings.peak_is_likely(result) and not shares:
         place = int(np.argmax(steps["lead_to"] == result.peak.lead_to))
         top = steps.loc[place, ["msfr", "observed_msfr"]].max()
         made.add_annotation(x=place, y=top, text="Most news", yanchor="bottom", yshift=6)
@@ -86,17 +86,18 @@ def _timing(view: View, result: Structure) -> Panel:
     even = bool(np.allclose(span, span.iloc[0]))
     per = f"News per {view.dataset.lead_unit.removesuffix('s')}"
     news, low, high = (steps[column] / (1 if even else span) for column in ("news", "news_low", "news_high"))
-    at_peak = (steps["lead_to"] == (result.peak.lead_to if result.peak else np.nan)).to_numpy()
+    contenders = steps["lead_to"].isin(result.peak.contenders if result.peak else ())
     made = charts.by_revision(view, steps, view.axis("News" if even else per, squared=True), showlegend=False)
-    colours = [theme.BLUE if peak else theme.SKY for peak in at_peak]
+    colours = [theme.BLUE if contends else theme.SKY for contends in contenders]
     made.add_trace(charts.with_whiskers(news, low, high, charts.step_names(steps), "News", colours))
-    for place in np.flatnonzero(at_peak):
+    if result.peak and findings.peak_is_likely(result):
+        place = int(np.argmax(steps["lead_to"] == result.peak.lead_to))
         made.add_annotation(x=place, y=high.iloc[place], text="Most", yanchor="bottom")
     headers = {"news": "News", "news_low": "95% from", "news_high": "95% to", "chance_of_most_news": "Chance of most"}
     return Panel(
         "timing",
         titled(view, "When news arrives"),
-        findings.timing(view, result),
+        attributed(view, findings.timing(view, result)),
         made,
         _step_table(view, steps, headers),
         caveats=() if even else (f"Leads are unevenly spaced, so steps are compared by {per.lower()} of lead.",),
@@ -104,7 +105,8 @@ def _timing(view: View, result: Structure) -> Panel:
             "The variance of the news in each revision, with 95% intervals. A decision gains most by waiting for the "
             "tallest bar; whether that is worth the wait depends on the decision. The last error is left out.\n\n"
             "How sure: the share of draws from the estimates' sampling distribution in which that revision has the "
-            "most news. Intervals and draws allow for runs that move many targets, and for sites that share weather."
+            "most news. The darker bars together have 90% of them. Intervals and draws allow for runs that move many "
+            "targets, and for sites that share weather."
         ),
         half=True,
         topic="When to decide",
@@ -127,7 +129,7 @@ def _noise(view: View, result: Structure) -> Panel:
     return Panel(
         "noise",
         titled(view, "Where revisions are noise"),
-        findings.noise(view, result),
+        attributed(view, findings.noise(view, result)),
         made,
         _step_table(view, steps.assign(share=share), headers),
         method=(
