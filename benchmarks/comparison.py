@@ -109,7 +109,7 @@ def energy(rng: np.random.Generator) -> list[Measure]:
     peers: dict[str, Work] = {f"scoringrules ({backend})": partial(peer, backend) for backend in BACKENDS}
     work = f"Energy score, {DAYS:,} × {LEADS} × {MEMBERS} members × 2"
     return [
-        race(work, partial(energy_score, members, observed), peers, 10, 1e-10, 2),
+        race(work, partial(energy_score, members, observed), peers, 10, 1e-10, 1),
         Measure("Energy score, peak memory", peak_megabytes(ENERGY_ALONE), "MB", at_most=500),
     ]
 

@@ -135,10 +135,9 @@ class Lineup:
 def line_up(blocks: Sequence[Forecasts], observed: Sequence[Floats], unit: LeadUnit, notices: Sequence[str]) -> Lineup:
     """Align each block's `point`, which may be a loss, on all the cases that any of them has."""
     sites, times, leads, keys = case_keys(blocks)
-    union = union_of(keys)
+    union, places = _union(keys)
     values, truth = np.full((len(blocks), len(union)), np.nan), np.empty(len(union))
-    for row, block, key, outcomes in zip(values, blocks, keys, observed, strict=True):
-        columns = np.searchsorted(union, key)
+    for row, block, columns, outcomes in zip(values, blocks, places, observed, strict=True):
         row[columns], truth[columns] = block.point, outcomes
     lead, time, site = np.unravel_index(union, (len(leads), len(times), len(sites)))
     ends = np.searchsorted(lead, np.arange(len(leads) + 1))
@@ -164,9 +163,13 @@ def case_keys(blocks: Sequence[Forecasts]) -> tuple[tuple[str, ...], Times, Floa
     return sites, times.to_numpy().view("datetime64[s]"), leads, keys
 
 
-def union_of(keys: Sequence[Ints]) -> Ints:
-    every = np.sort(np.concatenate([keys[0], *(key for key in keys[1:] if not np.array_equal(key, keys[0]))]))
-    return every[_run_starts(every)]
+def _union(keys: Sequence[Ints]) -> tuple[Ints, list[Ints]]:
+    """The distinct keys in order, and each array's places among them. Systems often have the very same cases."""
+    same = [np.array_equal(key, keys[0]) for key in keys]
+    every = np.sort(np.concatenate([keys[0], *(key for key, alike in zip(keys, same, strict=True) if not alike)]))
+    union = every[_run_starts(every)]
+    first = np.searchsorted(union, keys[0])
+    return union, [first if alike else np.searchsorted(union, key) for key, alike in zip(keys, same, strict=True)]
 
 
 def _run_starts(ordered: np.ndarray) -> Ints:
