@@ -70,7 +70,7 @@ def _usual_side(table: Extract, leads: Floats, said: frozenset[str]) -> str:
     headers = [series.column.header for series in table.plan.series if series.lead]
     if headers and all("-" in header or {"before", "prior", "ago"} & words.word_set(header) for header in headers):
         return "valid"
-    return "issued" if said & words.FORECAST else ""
+    return "issued" if said & words.FORECAST or said in ({"start"}, {"start", "date"}) else ""
 
 
 def _is_daily(times: Times) -> bool:

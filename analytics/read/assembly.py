@@ -66,7 +66,7 @@ def assemble(tables: Sequence[Extract], inquiry: Inquiry, progress: Progress) ->
         tuple(blocks),
         tuple(records),
         cast(LeadUnit, unit),
-        units=units_of(tables),
+        units=units_of(tables, inquiry),
         simulated=any(re.match(r"(?i)\W*simulated\b", line) for t in tables for line in t.plan.sheet.preamble[:3]),
     )
 
@@ -103,10 +103,18 @@ def _binned(pieces: list[Piece], unit: str, inquiry: Inquiry) -> tuple[list[Piec
         return pieces, unit
     given = inquiry.settings.get("bin")
     doubt = f"{pieces[0].strand.table.name}: issue times are irregular, which gives {len(distinct):,} different leads"
-    doubt += f"; the limit is {MAX_LEADS:,}." if len(distinct) > MAX_LEADS else ". They were not rounded."
+    assume = (
+        "1d" if all(_at_midnight(piece.placed.valid) for piece in pieces) and unit in ("hours", "minutes") else "none"
+    )
+    assume = "" if assume == "none" and len(distinct) > MAX_LEADS else assume
+    doubt += {
+        "1d": ". They were rounded to days.",
+        "none": ". They were not rounded.",
+        "": f"; the limit is {MAX_LEADS:,}.",
+    }[assume]
+    doubt = "Leads are rounded as chosen." if given else doubt
     options = _BINS | ({given: given} if given and given not in _BINS else {})
-    assume = "" if len(distinct) > MAX_LEADS else "none"
-    width = inquiry.ask("bin", "Round leads to", doubt, assume=assume, options=options, example="1d, or another width")
+    width = inquiry.ask("bin", "Round leads to", doubt, assume=assume, options=options, example="6h|1d|none")
     if width.lower() != "none":
         size, own_unit = lead_of(width) or (0, "")
         unit_given = own_unit or unit

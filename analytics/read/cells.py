@@ -23,13 +23,13 @@ T = TypeVar("T")
 MOST_LISTED = 1000
 """How many rows are shown for each reason that rows are set aside."""
 
-_BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]{1,24})[)\]]\s*$")
+_BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]{1,24})[)\]](?!.*[(\[])")
 _UNIT = re.compile(
     r"(?i)(°|º|deg(rees?)?[ _]?)[cfk]?|[cfk%€$£1-]|℃|℉|celsius|fahrenheit|kelvin|percent|pct|[mck]?m|in|inch(es)?|ft|[hk]?pa"
     r"|mb|mbar|kts?|kn|knots|mph|kph|kmh|[kmg]?wh?|usd|eur|gbp|cfs|cms|pp[mb]|units|[\wµμ³²€$£]+ ?/ ?[\w³²^/]+|\w+ \w+-\d"
     r"|degrees_\w+"
 )
-_BLANKS = " \t\n\u00a0\u202f\u200b\ufeff"
+_BLANKS = " \t\n\u00a0\u202f\u200b\u3000\ufeff\x00"
 
 
 def is_unit(text: str) -> bool:
@@ -67,7 +67,7 @@ class Column:
             and not re.search(r"(?i)te?mp|t2m|max|min|high|low", self.header)
         ):
             return self.header, ""
-        return self.header[: match.start()], match[1].strip()
+        return self.header[: match.start()] + self.header[match.end() :], match[1].strip()
 
     @cached_property
     def words(self) -> frozenset[str]:

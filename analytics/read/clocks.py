@@ -5,9 +5,9 @@ import numpy as np
 from analytics.errors import InputError
 from analytics.read.cells import Column
 from analytics.read.inquiry import Inquiry, quoted
-from analytics.read.keys import part_of_time
 from analytics.read.leads import parse_leads
-from analytics.read.plan import Plan
+from analytics.read.plan import TIME_ROLES, Plan
+from analytics.read.timekeys import part_of_time
 from analytics.read.times import (
     Stamps,
     clock_of,
@@ -18,8 +18,6 @@ from analytics.read.times import (
     year_last_cells,
 )
 from analytics.results import Floats
-
-TIME_ROLES = ("issued", "valid", "time", "vintage")
 
 
 def read_times(plan: Plan, inquiry: Inquiry) -> dict[str, Stamps]:

@@ -36,7 +36,13 @@ def as_utf8(name: str, data: bytes, inquiry: Inquiry) -> bytes:
     if len(_CONTROL.findall(head)) > len(head) // 100 or (data and not head):
         raise Unreadable(f"{name} is not text or a spreadsheet. Save it as CSV, xlsx or Parquet.")
     data = data.removeprefix(codecs.BOM_UTF8)
-    if not _is_utf8(data):
+    if not _is_utf8(data) and _is_mostly_utf8(data) and not inquiry.settings.get("encoding", name):
+        inquiry.tell(f"{name}: a few bytes are not UTF-8 like the rest, and were read as Western European text.")
+        text = data.decode(errors="surrogateescape")
+        data = re.sub(
+            "[\udc80-\udcff]", lambda bad: bytes([ord(bad[0]) & 0xFF]).decode("cp1252", "replace"), text
+        ).encode()
+    elif not _is_utf8(data):
         guess = _code_page(data)
         doubt = f"the text is not Unicode, and was read as {guess} ({_CODE_PAGES[guess]}); check the accents in names."
         chosen = inquiry.ask(
@@ -68,6 +74,11 @@ def _is_utf8(data: bytes) -> bool:
     except UnicodeDecodeError:
         return False
     return True
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data[: 64 * _HEAD].decode(errors="replace")
+    return len(re.findall(r"[^\x00-\x7f]", text)) > 5 * text.count("\ufffd") > 0
 
 
 def _code_page(data: bytes) -> str:

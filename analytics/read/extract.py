@@ -18,6 +18,7 @@ from analytics.read.settings import MAX_COLUMNS, MAX_SERIES
 from analytics.read.times import Stamps
 from analytics.results import Floats, Ints, Mask
 
+_LABELS = ("site", "system", "variable", "member", "quantile", "unit")
 _PLAIN_UNITS = {"c": "°C", "degc": "°C", "celsius": "°C", "℃": "°C", "ºc": "°C"}
 _PLAIN_UNITS |= {"f": "°F", "degf": "°F", "fahrenheit": "°F", "℉": "°F", "ºf": "°F", "na": "", "-": "", "1": ""}
 
@@ -65,8 +66,9 @@ class Extract:
 
 def extract(plan: Plan, inquiry: Inquiry) -> Extract:
     table = Extract(plan, Ledger(len(plan.sheet)), read_times(plan, inquiry))
+    labels = {role: _names(plan, role, inquiry) for role in _LABELS if role in plan.keys}
     if "site" in plan.keys:
-        table.sites = _joined_labels(plan.keys["site"], " / ")
+        table.sites = labels.pop("site")
         if "" in table.sites.categories and len(table.sites.categories) > 1:
             table.sites = table.sites.rename_categories({"": "(no site)"})
             inquiry.tell(f"{table.name}: rows with an empty site are kept under the name '(no site)'.")
@@ -75,11 +77,15 @@ def extract(plan: Plan, inquiry: Inquiry) -> Extract:
     lead_of = dict(zip((s.column for s in headed), from_headers.values.tolist(), strict=True))
     if headed:
         table.leads = Leads(np.zeros(0), from_headers.unit)
+        if len(set(lead_of.values())) == 1:
+            inquiry.tell(
+                f"{table.name}: the lead was taken from the header {headed[0].column.header!r}. To change that: --lead."
+            )
     elif "lead" in plan.keys:
         table.leads = _row_leads(plan)
     read = {series.column: _values(table, series, inquiry) for series in plan.series}
     strands: dict[tuple[object, ...], Strand] = {}
-    for group, (rows, system, variable, slot, unit) in enumerate(_groups(plan)):
+    for group, (rows, system, variable, slot, unit) in enumerate(_groups(plan, labels)):
         for series in plan.series:
             own = slot if series.slot == POINT else series.slot
             names = (
@@ -92,7 +98,7 @@ def extract(plan: Plan, inquiry: Inquiry) -> Extract:
             if key not in strands:
                 strands[key] = Strand(table, rows, *names, {}, lead_of.get(series.column))
             strands[key].values[own] = values
-            strands[key].unit = strands[key].unit or _plain_unit(unit or stated or plan.sheet.stated("units?"))
+            strands[key].unit = strands[key].unit or plain_unit(unit or stated or plan.sheet.stated("units?"))
     table.strands = list(strands.values())
     default = plan.preset.variable or plan.sheet.stated("variable")
     for strand in table.strands:
@@ -104,7 +110,7 @@ def _both(label: str, heading: str) -> str:
     return f"{label} {heading}".strip()
 
 
-def _plain_unit(unit: str) -> str:
+def plain_unit(unit: str) -> str:
     return _PLAIN_UNITS.get(unit.lower().replace(" ", "").replace("_", ""), unit)
 
 
@@ -125,6 +131,10 @@ def _values(table: Extract, series: Series, inquiry: Inquiry) -> tuple[Floats, s
             f"{place} is not a number; {counted(int(numbers.bad.sum()), 'such cell')} set aside. "
             "If it marks a missing value, say so with --missing."
         )
+    alone = series.slot == POINT and series.lead is None and sum(s.slot.kind != "observed" for s in plan.series) == 1
+    if alone and (empty := np.isnan(numbers.values) & ~numbers.bad).any():
+        first = plan.sheet.lines[empty.argmax()]
+        inquiry.tell(f"{table.name}: no forecast in {counted(int(empty.sum()), 'row')} (first on line {first}).")
     return numbers.values, column.unit or numbers.unit
 
 
@@ -140,6 +150,25 @@ def _row_leads(plan: Plan) -> Leads:
     return Leads(leads.values * factors.values[labels.codes], factors.unit)
 
 
+def _names(plan: Plan, role: str, inquiry: Inquiry) -> pd.Categorical:
+    """A role's labels. "Leeds" and "LEEDS" are one name, unless the file uses both for the same time."""
+    labels = _joined_labels(plan.keys[role], " " if role == "variable" else " / ")
+    bare = labels.categories.str.normalize("NFKC").str.lower().str.rstrip(".").str.replace(r"\s+", " ", regex=True)
+    same, distinct = pd.factorize(bare)
+    if len(distinct) == len(bare):
+        return labels
+    others = [c.encoded[0] for own, columns in plan.keys.items() if own not in (role, "ignore") for c in columns]
+    if group_codes(same[labels.codes], *others)[1] < group_codes(labels.codes, *others)[1]:
+        return labels
+    by_use = np.argsort(-np.bincount(labels.codes, minlength=len(same)), kind="stable")
+    names = labels.categories[by_use[first_rows(same[by_use], len(distinct))]]
+    odd = int(np.argmax(names[same] != labels.categories))
+    inquiry.tell(
+        f"{plan.sheet.name}: spellings such as {labels.categories[odd]!r} and {names[same[odd]]!r} were read as one."
+    )
+    return pd.Categorical.from_codes(same[labels.codes], names)
+
+
 def _joined_labels(columns: Sequence[Column], between: str) -> pd.Categorical:
     if len(columns) == 1:
         return columns[0].labels
@@ -152,33 +181,28 @@ def _joined_labels(columns: Sequence[Column], between: str) -> pd.Categorical:
     return pd.Categorical.from_codes(merged[codes], list(distinct))
 
 
-def _groups(plan: Plan) -> Iterator[tuple[Ints, str, str, Slot, str]]:
+def _groups(plan: Plan, labels: dict[str, pd.Categorical]) -> Iterator[tuple[Ints, str, str, Slot, str]]:
     """The rows of each system, variable and member or quantile, with the unit they state."""
-    roles = [role for role in ("system", "variable", "member", "quantile", "unit") if role in plan.keys]
-    if not roles:
+    if not labels:
         yield np.arange(len(plan.sheet)), "", "", POINT, ""
         return
-    labels = {role: _joined_labels(plan.keys[role], " ") for role in roles}
     if "member" in labels and len(labels["member"].categories) > MAX_COLUMNS:
         labels["member"] = _renumbered(plan)
     codes, count = group_codes(np.zeros(len(plan.sheet), dtype=np.int8), *(found.codes for found in labels.values()))
     if count > 20 * MAX_SERIES:
         raise InputError(
-            f"{plan.sheet.name}: {count:,} combinations of {', '.join(roles)} are too many. Check those columns' roles."
+            f"{plan.sheet.name}: {count:,} combinations of {', '.join(labels)} are too many. Check those columns' roles."
         )
     order = np.argsort(codes.astype(np.int16) if count < 2**15 else codes, kind="stable")
     percent = "quantile" in labels and any(_level(label) > 1 for label in labels["quantile"].categories)
     for rows in np.split(order, np.cumsum(np.bincount(codes))[:-1]):
         said = {role: str(found[rows[0]]) for role, found in labels.items()}
         slot = _slot(said.get("member", ""), said.get("quantile", ""), percent)
-        parts = [str(column.labels[rows[0]]) for column in plan.keys.get("system", ())]
-        if any(map(words.means_observed, [*parts, said.get("member", "")])):
+        system = said.get("system", "")
+        if any(map(words.means_observed, [*system.split(" / "), said.get("member", "")])):
             slot = OBSERVED
-        system = " ".join(
-            part
-            for part in parts
-            if part and not (part.isalpha() and words.word_set(part) <= words.FORECAST and len(parts) > 1)
-        )
+        named = [part for part in system.split(" / ") if part.lower() not in words.FORECAST]
+        system = " / ".join(named) or system
         yield rows, system, said.get("variable", ""), slot, said.get("unit", "")
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from analytics.read import vocabulary as words
 from analytics.read.cells import Column
-from analytics.read.leads import unit_before
+from analytics.read.leads import NAMED_DAYS, unit_before
 from analytics.read.vocabulary import Word, words_of
 
 _PLAIN_PREFIXES = frozenset({"f", "x", "v", "m", "e", "p", "q", "r", "run", "col", "n"})
@@ -20,7 +20,8 @@ _NAMES_WITH_DIGITS = re.compile(
 @dataclass(frozen=True)
 class Heading:
     """`role` is empty where the header gives none. `counts` says what `number` is: "lead", "member", "quantile",
-    or "numbered" for a bare number. `name` holds the words that are left; `worded` that one meant "forecast"."""
+    or "numbered" for a bare number. `name` holds the words that are left; `worded` that one meant "forecast",
+    and `names_variable` that the values show those words to be a variable and not a system."""
 
     column: Column
     role: str = ""
@@ -30,6 +31,7 @@ class Heading:
     lead_unit: str = ""
     lead: float | None = None
     worded: bool = False
+    names_variable: bool = False
 
     @property
     def said(self) -> frozenset[str]:
@@ -86,6 +88,14 @@ def _numbers(column: Column) -> list[tuple[int, tuple[str, ...]]]:
 def _heading(column: Column, shapes: Counter[tuple[str, ...]], lead_known: bool) -> Heading:
     every = words_of(column.title)
     heading, spent = Heading(column), set()
+    if column.header.startswith("column ") and len(every) == 2:
+        return heading
+    for place, word in enumerate(every):
+        phrase = [word.text, *(other.text for other in every[place + 1 : place + 2])]
+        size = 1 if word.text in NAMED_DAYS else 2 if " ".join(phrase) in NAMED_DAYS else 0
+        if size and not lead_known and not (place and every[place - 1].text.isdigit()):
+            heading = replace(heading, lead=NAMED_DAYS[" ".join(phrase[:size])], lead_unit="days")
+            spent = set(range(place, place + size))
     for place, shape in _numbers(column):
         counts, unit, used = _counted(every, place, shapes[shape] > 1, lead_known)
         number = float(every[place].text)
@@ -125,6 +135,7 @@ def _counted(every: Sequence[Word], place: int, runs: bool, lead_known: bool) ->
     start = -2 if before == "+" and (at(-2) in words.LEAD_UNITS or at(-2) in words.LEAD | {"t", "m"}) else -1
     marker = at(start)
     suffix = words.LEAD_UNITS.get(after, "") if after not in ("s", "y") and (after != "min" or runs) else ""
+    suffix = "" if len(after) == 1 and at(2)[:1].isdigit() else suffix
     prefix = marker in words.LEAD or (marker in words.LEAD_UNITS and marker not in ("s", "y", "min"))
     marked = prefix or before == "+" or (marker in ("t", "f") and (marker == "t" or len(digits) == 3) and runs)
     if (
@@ -133,7 +144,7 @@ def _counted(every: Sequence[Word], place: int, runs: bool, lead_known: bool) ->
         and (runs or len(marker) != 1 or start == -2 or suffix)
     ):
         used = spanning(0, *(range(start, 0) if marked or (marker == "f" and suffix) else ()), *[1] * bool(suffix))
-        used |= {i for i, word in enumerate(every) if word.text in words.LEAD | {"before", "prior", "ago"}}
+        used |= {i for i, word in enumerate(every) if word.text in words.LEAD | {"before", "prior", "ago", "previous"}}
         if marker in words.LEAD and at(start - 1) in words.LEAD_UNITS:
             marker, used = at(start - 1), used | spanning(start - 1)
         unit = suffix or ("months" if (marker, before) == ("m", "+") else unit_before(marker, digits) if marked else "")
@@ -145,7 +156,8 @@ def _counted(every: Sequence[Word], place: int, runs: bool, lead_known: bool) ->
 
 def _with_role(heading: Heading, left: list[Word]) -> Heading:
     said = {word.text for word in left}
-    if said & words.BESIDE_THE_POINT and not said & words.SD:
+    unlevelled = said & {"lower", "upper", "lwr", "upr"} and not heading.counts and not said & words.OBSERVED
+    if unlevelled or (said & words.BESIDE_THE_POINT and not said & words.SD):
         return replace(heading, role="ignore", name=tuple(left))
     forecast = said & words.FORECAST
     observed = said & words.OBSERVED or said in ({"y"}, {"o"}, {"target"})

@@ -1,6 +1,5 @@
 """Making files agree: what tells them apart, and the names of their variables and sites."""
 
-import os
 import re
 from collections.abc import Sequence
 
@@ -10,12 +9,13 @@ import pandas as pd
 from analytics.errors import InputError
 from analytics.read import vocabulary as words
 from analytics.read.cells import first_rows, group_codes
-from analytics.read.extract import Extract, Strand
+from analytics.read.extract import Extract, Strand, plain_unit
 from analytics.read.inquiry import Inquiry, quoted
 from analytics.read.plan import OBSERVED
 from analytics.read.timing import place
 
 UNNAMED_VARIABLE = "value"
+_MANY_COLUMNS = 5
 
 
 def match_names(tables: Sequence[Extract], inquiry: Inquiry) -> None:
@@ -26,6 +26,11 @@ def match_names(tables: Sequence[Extract], inquiry: Inquiry) -> None:
     wanted = list(dict.fromkeys(s.variable for table in forecast for s in table.strands))
     offered = list(dict.fromkeys(s.variable for table in records for s in table.strands))
     names = {own: next((name for name in wanted if _same(name, own)), own) for own in offered}
+    for own in offered:
+        near = [name for name in wanted if name not in names.values() and _nearly(name, own)]
+        if names[own] not in wanted and len(near) == 1 and sum(_nearly(near[0], other) for other in offered) == 1:
+            inquiry.tell(f"The observations of {own!r} were paired with the forecasts of {near[0]!r}.")
+            names[own] = near[0]
     if len(wanted) == 1 == len(offered) and names[offered[0]] != wanted[0]:
         if wanted[0] and offered[0]:
             inquiry.tell(f"The observations of {offered[0]!r} were paired with the forecasts of {wanted[0]!r}.")
@@ -44,11 +49,16 @@ def _headers_as_sites(forecast: Sequence[Extract], records: Sequence[Extract], i
     observed = [strand for table in records if table.sites is None for strand in table.strands]
     offered = {strand.variable for strand in observed} - {""}
     recorded = {name for table in records for name in _site_names(table)}
+    many = len(offered) >= _MANY_COLUMNS and not any(words.word_set(name) & words.QUANTITY for name in offered)
     for table in forecast:
-        headed = {series.system for series in table.plan.series}
-        if table.sites is None and len(headed) > 1 and headed <= offered | recorded and "system" not in table.plan.keys:
-            for strand in table.strands:
-                strand.site, strand.system = strand.system, ""
+        if table.sites is not None or table.plan.keys.keys() & {"system", "variable"}:
+            continue
+        for part, known in (("system", offered | recorded), ("variable", recorded | offered if many else recorded)):
+            headed = {getattr(strand, part) for strand in table.strands}
+            if len(headed) > 1 and headed <= known:
+                for strand in table.strands:
+                    strand.site = getattr(strand, part)
+                    setattr(strand, part, "")
     sites = {name for table in forecast for name in _site_names(table)}
     if sites & offered and not offered & {strand.variable for table in forecast for strand in table.strands}:
         for strand in observed:
@@ -59,6 +69,12 @@ def _headers_as_sites(forecast: Sequence[Extract], records: Sequence[Extract], i
 
 def _same(one: str, other: str) -> bool:
     return words.word_set(one) == words.word_set(other)
+
+
+def _nearly(one: str, other: str) -> bool:
+    """Such as "temp" and "temperature", or "tmax" and "tmax_degC"."""
+    short, long = sorted((words.fold(one), words.fold(other)), key=len)
+    return len(short) >= 3 and long.startswith(short) and not long[len(short) :].isdigit()
 
 
 def _site_names(table: Extract) -> list[str]:
@@ -145,9 +161,10 @@ def _shared_name(stems: Sequence[str], otherwise: str) -> str:
 
 
 def _without_shared(stems: Sequence[str]) -> list[str]:
-    start = re.sub(r"[^\W_]*$", "", os.path.commonprefix(list(stems)))
-    end = re.sub(r"[^\W_]*$", "", os.path.commonprefix([stem[::-1] for stem in stems]))
-    return [stem[len(start) : len(stem) - len(end)] or stem for stem in stems]
+    pieces = [re.split(r"(?<=[_ .-])", stem) for stem in stems]
+    shared = set.intersection(*({piece.rstrip("_ .-") for piece in own} for own in pieces))
+    kept = ("".join(piece for piece in own if piece.rstrip("_ .-") not in shared) for own in pieces)
+    return [name.rstrip("_ .-") or stem for name, stem in zip(kept, stems, strict=True)]
 
 
 def _what_differs(tables: Sequence[Extract], stems: Sequence[str]) -> str:
@@ -208,17 +225,27 @@ def _observations_differ(tables: Sequence[Extract]) -> bool:
     return bool(across.any()) and float(np.mean(~np.isclose(value[known], value[known][first])[across])) > 0.3
 
 
-def units_of(tables: Sequence[Extract]) -> dict[str, str]:
+def units_of(tables: Sequence[Extract], inquiry: Inquiry) -> dict[str, str]:
     """Each variable's unit. Values in two units cannot be compared, and are not converted."""
+    variables, given = {strand.variable for table in tables for strand in table.strands}, inquiry.settings.units()
+    if unknown := given.keys() - variables - {""}:
+        inquiry.tell(
+            f"A unit was given for {quoted(sorted(unknown))}, but the variables are {quoted(sorted(variables))}."
+        )
+    typed = {
+        variable: plain_unit(unit) for variable in sorted(variables) if (unit := given.get(variable) or given.get(""))
+    }
     units: dict[str, tuple[str, str]] = {}
-    for strand in (strand for table in tables for strand in table.strands if strand.unit):
+    for strand in (
+        strand for table in tables for strand in table.strands if strand.unit and strand.variable not in typed
+    ):
         unit, name = units.setdefault(strand.variable, (strand.unit, strand.table.name))
         if _spelling(unit) != _spelling(strand.unit):
             raise InputError(
                 f"{strand.table.name}: {strand.variable!r} is in {strand.unit} here and in {unit} in {name}. "
-                "Convert one of them, or if they are the same unit, spell it alike."
+                "Convert one of them, or if they are the same unit, name it with --unit."
             )
-    return {variable: unit for variable, (unit, _) in units.items()}
+    return {variable: unit for variable, (unit, _) in units.items()} | typed
 
 
 def _spelling(unit: str) -> str:

@@ -19,7 +19,7 @@ _WORDED = re.compile(
 )
 _DURATION = re.compile(r"(?:(-?\d{1,6}) days?,? ?\+?)?(\d{1,6}):(\d\d)(?::(\d\d)(?:\.\d+)?)?")
 _ISO = re.compile(r"p(?:(\d{1,6})d)?(?:t(?:(\d{1,6})h)?(?:(\d{1,6})m)?(?:(\d{1,9})s)?)?")
-_NAMED_DAYS = {"today": 0.0, "same day": 0.0, "tomorrow": 1.0, "day ahead": 1.0, "day-ahead": 1.0, "next day": 1.0}
+NAMED_DAYS = {"today": 0.0, "same day": 0.0, "tomorrow": 1.0, "day ahead": 1.0, "day-ahead": 1.0, "next day": 1.0}
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,11 @@ class Leads:
 def lead_of(text: str) -> tuple[float, str] | None:
     """A lead and its unit, if it has one."""
     text = fold(text.strip()[:60])
-    if text in _NAMED_DAYS:
-        return _NAMED_DAYS[text], "days"
+    if text in NAMED_DAYS:
+        return NAMED_DAYS[text], "days"
     if (match := _DURATION.fullmatch(text) or _ISO.fullmatch(text)) and any(match.groups()):
         return float(np.dot([int(part or 0) for part in match.groups()], (86400, 3600, 60, 1))), "seconds"
+    text = re.sub(r"^(\D*)\d+ ?[hd]? ?- ?(?=\d{1,3}(\D|$))", r"\1", text, count=1)  # "0-24h" goes by its end.
     if not (match := _WORDED.fullmatch(text)):
         return None
     before, after = match["before"], match["after"]

@@ -34,9 +34,12 @@ def _variable_words(plan: Plan, heading: Heading, names: set[Said], variables: d
     said = heading.said
     if matching := [variable for variable in variables if variable and variable <= said]:
         return max(matching, key=len)
+    if heading.names_variable:
+        return said
     unknown = said - words.KNOWN_SYSTEM - words.SYSTEM
     if len(names) == 1:
-        bare = variables and not (heading.worded or heading.counts or heading.lead is not None or said & words.QUANTITY)
+        marked = heading.worded or heading.counts or heading.lead is not None
+        bare = variables and not said & words.QUANTITY and (not marked or any(variables))
         return frozenset() if bare and "system" not in plan.keys else unknown
     if in_rows:
         return frozenset()

@@ -1,6 +1,7 @@
 """Numbers as people type them."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ import pyarrow.compute as pc
 
 from analytics.read.cells import Column, Sheet, is_unit, per_column
 from analytics.read.inquiry import Inquiry, counted
-from analytics.read.vocabulary import MISSING
+from analytics.read.vocabulary import MISSING, OBSERVED
 from analytics.results import Floats, Mask
 
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
@@ -20,6 +21,7 @@ _TYPED = re.compile(
 )
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{2,3}})*\{mark}\d{{3}}") for mark in ".,"}
 _TRACE = frozenset({"t", "tr", "trace", "ip"})
+_TRUTH = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _USUAL_CODES = (-999.0, -9999.0, -99999.0, -999.9, -9999.9, -999.99, -32768.0)
 _OTHER_CODES = (-99.0, -99.9, -99.99, -888.0, -8888.0, 999.0, 999.9, 9999.0, 9999.9, 99999.0, 32767.0)
 _FILL = 1e20
@@ -46,8 +48,19 @@ def is_number(text: str) -> bool:
 
 @per_column
 def is_numeric(column: Column) -> bool:
-    texts = [text for text in column.sample[:: max(len(column.sample) // 60, 1)] if text.lower() not in _TRACE]
+    texts = [
+        text
+        for text in column.sample[:: max(len(column.sample) // 60, 1)]
+        if text.lower() not in _TRACE and not re.match(r"(?i)#\D|-?inf", text)
+    ]
+    if texts and column.words & OBSERVED and all(text.lower() in _TRUTH for text in texts):
+        return True
     return bool(texts) and sum(map(is_number, texts)) > 0.6 * len(texts)
+
+
+@per_column
+def is_whole(column: Column) -> bool:
+    return all(re.fullmatch(r"[-+]?\d{1,18}(\.0*)?", text) for text in column.sample)
 
 
 def decimal_mark(sheet: Sheet, inquiry: Inquiry) -> str:
@@ -83,8 +96,8 @@ def parse_numbers(column: Column, mark: str = ".", markers: frozenset[str] = fro
     if mark == "." and not markers and all(map(_IS_PLAIN, column.sample[::10])):
         try:
             values = np.require(pc.cast(column.cells, pa.float64()).to_numpy(zero_copy_only=False), requirements="W")
-            values[np.isinf(values)] = np.nan
-            return Numbers(values, np.zeros(len(values), dtype=bool))
+            values[endless := np.isinf(values)] = np.nan
+            return Numbers(values, endless)
         except pa.ArrowInvalid:
             pass
     codes, distinct = column.encoded
@@ -96,8 +109,9 @@ def parse_numbers(column: Column, mark: str = ".", markers: frozenset[str] = fro
     for code, text in zip(others, distinct.take(others).to_pylist(), strict=True):
         if text.lower() in MISSING or text in markers:
             continue
-        if text.lower() in _TRACE:
-            values[code] = 0.0
+        text = unicodedata.normalize("NFKC", text) if re.search("[０-９]", text) else text
+        if text.lower() in _TRACE or text.lower() in _TRUTH:
+            values[code] = _TRUTH.get(text.lower(), 0.0)
         elif is_number(text) and (match := _TYPED.fullmatch(text)):
             own = match["unit"] or match["money"]
             unit = unit or own
@@ -106,7 +120,8 @@ def parse_numbers(column: Column, mark: str = ".", markers: frozenset[str] = fro
             if np.isnan(values[code]) and mark == "," and re.match(_PLAIN, text):
                 values[code] = float(text)
         bad[code] = np.isnan(values[code])
-    values[np.isinf(values)] = np.nan
+    bad |= np.isinf(values)
+    values[bad] = np.nan
     return Numbers(values[codes], bad[codes], unit)
 
 

@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 from analytics.errors import InputError
 from analytics.read.cells import Column, Sheet
 from analytics.read.inquiry import Inquiry, counted, quoted
-from analytics.read.vocabulary import FORECAST, OBSERVED, fold, word_set
+from analytics.read.vocabulary import FORECAST, OBSERVED, OBSERVING_SYSTEM, fold, word_set
 
 _SHORTEST_RUN = 5
 
@@ -30,7 +30,12 @@ def role_key(sheet: Sheet, family: str) -> str:
 
 def named_as_observations(sheet: Sheet) -> bool:
     words = word_set(sheet.stem)
-    return bool(words & (OBSERVED - {"verification", "verif", "analysis", "real"})) and not words & FORECAST
+    return (
+        bool(
+            words & (OBSERVED - {"verification", "verif", "verified", "analysis", "real", "result"} | OBSERVING_SYSTEM)
+        )
+        and not words & FORECAST
+    )
 
 
 def saved_roles(sheet: Sheet, inquiry: Inquiry) -> dict[Column, str]:

@@ -50,6 +50,8 @@ def examine(files: Files, settings: Mapping[str, str] | None = None, *, progress
     try:
         with np.errstate(all="ignore"):
             return run.read(_sources(files), settings)
+    except MemoryError:
+        return Reading(None, "The files do not fit in memory. Split them by period or site.", hopeless=True)
     except InputError as error:
         reports = tuple(file_report(plan, None) for plan in run.plans)
         questions = tuple(run.inquiry.questions.values())

@@ -15,6 +15,7 @@ class Slot(NamedTuple):
     level: float = 0.0
 
 
+TIME_ROLES = ("issued", "valid", "time", "vintage")
 POINT, MEAN, SD, OBSERVED = Slot("forecast"), Slot("mean"), Slot("sd"), Slot("observed")
 
 

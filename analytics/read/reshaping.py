@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from analytics.read.cells import Column, Sheet, text_column
 from analytics.read.inquiry import Inquiry
-from analytics.read.numbers import is_numeric
+from analytics.read.numbers import is_numeric, is_whole
 from analytics.read.plan import Plan
 from analytics.read.times import holds_dates, is_time, moment_of, parse_times
 from analytics.read.vocabulary import FORECAST, OBSERVED, QUANTITY, VALUE
@@ -52,6 +52,15 @@ def filled_down(sheet: Sheet, inquiry: Inquiry) -> Sheet:
         doubt = f"{column.header!r} is mostly empty, and each empty cell was given the value above it."
         if inquiry.ask("blanks", "Empty labels", doubt, file=sheet.name, assume="fill") == "fill":
             sheet = sheet.with_columns(replace(column, cells=pc.fill_null_forward(column.cells)))
+    return sheet
+
+
+def rescaled(sheet: Sheet, inquiry: Inquiry) -> Sheet:
+    """Station files often hold whole tenths, and say so above the header: "TX = maximum (in 0.1 degrees)"."""
+    for column in sheet.columns if sheet.preamble else ():
+        if re.search(r"\bin 0[.,]1 ", sheet.stated(re.escape(column.header))) and is_whole(column):
+            inquiry.tell(f"{sheet.name}: {column.header!r} is in tenths, and was divided by 10.")
+            sheet = sheet.with_columns(replace(column, scale=0.1))
     return sheet
 
 

@@ -6,12 +6,13 @@ from analytics.errors import InputError
 from analytics.read import vocabulary as words
 from analytics.read.cells import Column, group_codes
 from analytics.read.inquiry import Inquiry, quoted
-from analytics.read.keys import find_keys, is_whole
-from analytics.read.numbers import decimal_mark, is_numeric
+from analytics.read.keys import find_keys
+from analytics.read.numbers import decimal_mark, is_numeric, is_whole
 from analytics.read.overrides import saved_roles
 from analytics.read.plan import OBSERVED, Plan
 from analytics.read.reshaping import issue_time_from_name
 from analytics.read.series import find_series
+from analytics.read.times import holds_dates
 
 _TIME_ROLES = frozenset({"issued", "valid", "time"})
 
@@ -23,7 +24,8 @@ class NotATimeSeries(InputError):
 def assign_roles(plan: Plan, mapped: Mapping[Column, str], inquiry: Inquiry) -> None:
     """Fill the plan as far as possible, so that the roles can be shown and corrected even after an error."""
     sheet, preset = plan.sheet, plan.preset
-    chosen = saved_roles(sheet, inquiry) | dict(mapped)
+    mapped = _as_meant(mapped)
+    chosen = _as_meant(saved_roles(sheet, inquiry)) | mapped
     closed = frozenset(
         "observed" if role == "observed" else "forecast" for role in mapped.values() if role in ("forecast", "observed")
     )
@@ -52,6 +54,18 @@ def assign_roles(plan: Plan, mapped: Mapping[Column, str], inquiry: Inquiry) -> 
     spare = [c.header for c in plan.unused() if c.sample and is_numeric(c) and not c.words & words.BESIDE_THE_POINT]
     if spare and not closed and any(series.slot != OBSERVED for series in plan.series):
         inquiry.tell(f"{sheet.name}: not used: {quoted(spare)}. To read one, say --map forecast=COLUMN.")
+
+
+def _as_meant(roles: Mapping[Column, str]) -> dict[Column, str]:
+    """Columns of values that are given the role "lead" or "system" are a forecast for each lead or system."""
+    leads = [column for column, role in roles.items() if role == "lead"]
+    return {
+        column: "forecast"
+        if (role == "lead" and len(leads) > 1)
+        or (role == "system" and is_numeric(column) and len(set(column.sample)) > 20)
+        else role
+        for column, role in roles.items()
+    }
 
 
 def _as_record(plan: Plan) -> None:
@@ -101,8 +115,14 @@ def _could_be_key(column: Column) -> bool:
         return True
     if column.words & (words.BESIDE_THE_POINT | {"comment", "note", "notes", "remarks"}):
         return False
+    if not is_numeric(column) and holds_dates(column):
+        return False
     valued = column.words & (words.FORECAST | words.OBSERVED | words.VALUE | words.QUANTITY | words.MEMBER)
-    numbered = is_whole(column) and not valued and not any(map(str.isdigit, column.header))
+    numbered = (
+        is_whole(column)
+        and not valued
+        and (column.header.startswith("column ") or not any(map(str.isdigit, column.header)))
+    )
     return (not is_numeric(column) or numbered) and len(column.encoded[1]) <= len(column.cells) / 2
 
 

@@ -13,11 +13,11 @@ from analytics.read import vocabulary as words
 from analytics.read.cells import Column, first_rows, group_codes
 from analytics.read.headers import Heading, read_headers
 from analytics.read.inquiry import Inquiry, quoted
-from analytics.read.keys import is_whole, part_of_time
 from analytics.read.naming import named_series
-from analytics.read.numbers import is_numeric, parse_numbers
+from analytics.read.numbers import is_numeric, is_whole, parse_numbers
 from analytics.read.overrides import named_as_observations
 from analytics.read.plan import Plan
+from analytics.read.timekeys import part_of_time
 from analytics.read.times import holds_dates
 from analytics.results import Floats
 
@@ -28,9 +28,10 @@ _CALENDAR = frozenset({"week", "season", "epiweek"})
 def find_series(plan: Plan, fixed: Mapping[Column, str], closed: frozenset[str], inquiry: Inquiry) -> None:
     """Fill `plan.series`. For the kinds in `closed`, "forecast" or "observed", only `fixed` columns count."""
     columns = [column for column in plan.unused() if column in fixed or _holds_values(column)]
-    headings = [_as_fixed(h, fixed.get(h.column, "")) for h in read_headers(columns, plan.gives_lead)]
     judge = _Judge(plan, inquiry)
+    headings = [_as_fixed(h, fixed.get(h.column, "")) for h in read_headers(columns, judge.lead_known)]
     headings = judge.unworded(judge.numbered([h for h in headings if h.role != "ignore"]), closed)
+    headings.sort(key=lambda heading: columns.index(heading.column))
     open_roles = {"observed"} - closed | (set() if "forecast" in closed else {"forecast", "mean", "sd"})
     plan.series = named_series(plan, [h for h in headings if h.column in fixed or h.role in open_roles])
     seen: dict[object, Column] = {}
@@ -76,6 +77,8 @@ def _as_fixed(heading: Heading, role: str) -> Heading:
         heading = replace(heading, counts="", name=tuple(w for w in heading.name if w.text in words.QUANTITY))
     if role == "observed" and heading.counts:
         heading = replace(heading, counts="", name=words.words_of(heading.column.title))
+    if role != "observed" and not heading.name and heading.role in ("observed", "ignore"):
+        heading = replace(heading, name=words.words_of(heading.column.title))
     return replace(heading, role="forecast" if role == "quantile" else role)
 
 
@@ -103,7 +106,11 @@ class _Judge:
         run = [h for h in headings if h.counts == "numbered" and h.role != "observed"]
         named = all(h.name and not h.worded for h in run)
         in_company = self.lead_known or "issued" in self.plan.keys or any(h.role == "observed" for h in headings)
-        kind = self._ask_numbered(run) if run and (not named or (in_company and len(run) > 2)) else ""
+        kind = (
+            self._ask_numbered(run)
+            if run and (not named or (in_company and len(run) > 2) or self.inquiry.settings.get("numbered", self.name))
+            else ""
+        )
         settled = []
         for h in headings:
             if h.counts == "numbered" and kind == "leads":
@@ -138,7 +145,7 @@ class _Judge:
 
     def unworded(self, headings: list[Heading], closed: frozenset[str]) -> list[Heading]:
         """Give a role to columns whose header has none, from the company they keep."""
-        headings = _paired_means(headings)
+        headings = _paired_means(_without_analyses(headings))
         headings = [replace(h, role="forecast") if not h.role and h.said & words.KNOWN_SYSTEM else h for h in headings]
         observed = [h for h in headings if h.role == "observed"]
         forecasts = [h for h in headings if h.role not in ("", "observed")]
@@ -154,9 +161,23 @@ class _Judge:
             roles |= dict.fromkeys(more, "forecast")
         elif not any(h.worded or h.counts or h.lead is not None or h.role != "forecast" for h in forecasts):
             role = "forecast" if forecasts or self._holds_forecasts() else "observed"
-            roles |= dict.fromkeys([h for h in plain if not h.said] or plain, role)
+            chosen = [h for h in plain if not h.said] or plain
+            if role == "forecast":
+                return [h for h in headings if h.role] + self._unverified(chosen, forecasts)
+            roles |= dict.fromkeys(chosen, role)
         settled = [replace(h, role=roles.get(h, h.role)) for h in headings]
         return [h for h in settled if h.role]
+
+    def _unverified(self, plain: list[Heading], known: list[Heading]) -> list[Heading]:
+        """Forecasts with no outcomes beside them: rival systems if they move together, else different variables."""
+        varied = [h for h in plain if h.said & words.QUANTITY or len(set(h.column.sample)) > 1] or plain
+        first = (known + varied)[:1]
+        apart = any(
+            not self._alike(h, first[0], 0.2) for h in varied if h is not first[0] and not h.said & words.QUANTITY
+        )
+        return [
+            replace(h, role="forecast", names_variable=apart and not known) for h in varied if not (known and apart)
+        ]
 
     def _tell(self, headings: list[Heading], role: str) -> None:
         columns = quoted(h.column.header for h in headings)
@@ -207,13 +228,17 @@ class _Judge:
         quantities = {h.said & words.QUANTITY for h in observed + forecasts}
         if not forecasts and len({h.said & words.QUANTITY for h in plain}) == 1 and not any(quantities):
             quantities.add(plain[0].said & words.QUANTITY)
-        least = 0.5 if any(h.worded for h in forecasts) else None
+        twins = [h for h in plain if h.said and any(h.said == o.said for o in observed)]
+        least = 0.5 if twins or any(h.worded for h in forecasts) else None
         return [
             h
             for h in plain
-            if (h.said & words.QUANTITY or frozenset()) in quantities | {frozenset()}
-            and not (forecasts and h.said & (words.LOWER | words.UPPER) - words.QUANTITY)
-            and any(self._alike(h, o, least) for o in observed)
+            if h in twins
+            or (
+                (h.said & words.QUANTITY) in quantities | {frozenset()}
+                and not (forecasts and h.said & (words.LOWER | words.UPPER) - words.QUANTITY)
+                and any(self._alike(h, o, least) for o in observed)
+            )
         ]
 
     def _holds_forecasts(self) -> bool:
@@ -236,6 +261,13 @@ class _Judge:
         close = _typical(a - b) <= max(3 * b.std(), 0.2 * abs(b.mean()))
         varied = np.ptp(a) > 0 and np.ptp(b) > 0
         return bool(close and (correlation is None or (varied and np.corrcoef(a, b)[0, 1] > correlation)))
+
+
+def _without_analyses(headings: list[Heading]) -> list[Heading]:
+    """An analysis stands in for the observations only where there are none."""
+    analyses = [h for h in headings if h.role == "observed" and h.column.words & {"analysis", "anl", "anal"}]
+    measured = {h.said for h in headings if h.role == "observed" and h not in analyses}
+    return [h for h in headings if h not in analyses or h.said not in measured]
 
 
 def _paired_means(headings: list[Heading]) -> list[Heading]:

@@ -19,6 +19,7 @@ SETTINGS: Mapping[str, str] = {
     "lead-unit": "the unit of leads written as bare numbers: minutes, hours, days, weeks, months, quarters or years",
     "date-is": "what a lone date column holds: issued or valid",
     "date-order": "how to read 01/02/2024: day-first or month-first",
+    "unit": "the unit to show, such as mm, or one per variable as tmax=°C,wind=m/s; values are not converted",
     "decimal": "the decimal mark: point or comma",
     "encoding": "the code page of a file that is not Unicode, such as cp1250",
     "missing": "more markers of a missing value, separated by spaces",
@@ -92,13 +93,17 @@ class Settings:
         scopes = (*_spellings(file), "")
         return next((self._values[name, scope] for scope in scopes if (name, scope) in self._values), "")
 
+    def units(self) -> dict[str, str]:
+        """Units by variable; "" stands for all the others."""
+        return {scope: value for (name, scope), value in self._values.items() if name == "unit"}
+
     def role(self, key: str) -> str:
         return _role(self.given[key]) if key in self.given else ""
 
     def check_files(self, files: Sequence[str]) -> None:
         known = {spelling for file in files for spelling in _spellings(file)}
         for name, scope in self._values:
-            if scope and scope not in known:
+            if scope and scope not in known and name != "unit":
                 raise InputError(f"--{name} names the file {scope!r}, which is not among {', '.join(files[:8])}.")
 
     def _store(self, name: str, scope: str, value: str) -> None:
@@ -108,7 +113,7 @@ class Settings:
             text = text.strip()
             if name in CHOICES and (text := text.lower()) not in CHOICES[name]:
                 raise InputError(f"--{name} cannot be {text!r}. Choose from {', '.join(CHOICES[name])}.")
-            self._values[name, PurePosixPath(file.strip()).name] = text
+            self._values[name, file.strip() if name == "unit" else PurePosixPath(file.strip()).name] = text
 
 
 def _role(name: str) -> str:

@@ -110,6 +110,8 @@ def clock_of(text: str) -> tuple[int, int] | None:
 def moment_of(text: str, day_first: bool = True) -> Moment | None:
     if len(text) > 64:
         return None
+    if (middle := text.find(" - ")) >= 8:
+        text = text[:middle]  # An interval goes by its start.
     text = _WEEKDAY.sub("", text.lower() if text.isascii() else fold(text)).lstrip("'")
     if match := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
         return _moment(match[1], int(match[2]), int(match[3]), match["clock"])

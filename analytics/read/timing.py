@@ -71,6 +71,17 @@ def settle_leads(table: Extract, others: Sequence[Extract], inquiry: Inquiry) ->
         _one_lead(table, len([other for other in others if other.has_forecasts]) > 1, inquiry)
     if by_header and {"issued", "valid"} <= table.stamps.keys():
         del table.stamps["valid"]
+    assert table.leads is not None
+    known = table.leads.values[np.isfinite(table.leads.values)]
+    if (
+        table.has_forecasts
+        and len(known)
+        and known.max() <= 0
+        and known.min() < known.max()
+        and "issued" not in table.stamps
+    ):
+        inquiry.tell(f"{table.name}: no lead is positive, so they were read as counting back from the valid time.")
+        table.leads = replace(table.leads, values=np.abs(table.leads.values))
     lone_time(table, others, inquiry)
 
 

@@ -135,7 +135,7 @@ def test_observations_with_a_column_per_site(tmp_path):
 
 
 def test_forecasts_and_observations_with_a_column_per_site(tmp_path):
-    rows = world(sites=("Leeds", "York"))
+    rows = world(sites=("Leeds", "York", "Hull", "Ely", "Bath"))
     files = {
         "a.csv": wide(rows, "site", "{}", ["issued", "valid"]),
         "b.csv": wide(outcomes(rows), "site", "{}", "valid", "observed"),

@@ -71,7 +71,11 @@ def setting_controls(view: View) -> list[AnyControl]:
         more += [Text(key, label, placeholder=hint, saves="reading") for key, (label, hint) in _TYPED.items()]
         made += [control for control in more if control.key not in offered]
     offered |= {control.key for control in made} | ({"pair"} if reading.pairings else set())
-    others = [key for key in view.stored.get("reading", {}) if key not in offered and not key.startswith("role:")]
+    others = [
+        key for key in view.stored.get("reading", {}) if key not in offered and not key.startswith(("role:", "unit:"))
+    ]
+    if reading.dataset is None and "--unit" in reading.problem and "unit" not in others:
+        others.append("unit")
     return [*made, *(Text(key, f"Setting {key}", saves="reading") for key in others)]
 
 

@@ -10,7 +10,7 @@ from analytics.read.reading import Reading
 from analytics.results import Times
 from analytics.timeline import shown_times
 from components import figures, theme, words
-from components.controls import AnyControl
+from components.controls import AnyControl, Text
 from components.panel import Panel
 from components.tabs.data.questions import control_for, is_pressing, plain, reading_of
 from components.view import View
@@ -19,7 +19,11 @@ _MOST_ROWS, _MOST_TICKS, _MOST_QUESTIONS = 200, 10, 24
 
 
 def controls(view: View) -> list[AnyControl]:
-    return [control_for(question) for question in reading_of(view).questions if is_pressing(question)][:_MOST_QUESTIONS]
+    made = [control_for(question) for question in reading_of(view).questions if is_pressing(question)]
+    if view.variable and view.dataset.tracks is None:
+        label = f"Unit of {view.variable}" if len(view.dataset.variables) > 1 else "Unit of the values"
+        made.append(Text(f"unit:{view.variable}", label, view.unit, "°C, mm, MW", saves="reading"))
+    return made[:_MOST_QUESTIONS]
 
 
 def panels(view: View) -> list[Panel]:
@@ -89,7 +93,7 @@ def _spoken(view: View, times: Times) -> list[str]:
 def _heatmap(view: View, found: Coverage, names: list[str], row_title: str) -> go.Figure:
     shown = np.unique(np.linspace(0, len(names) - 1, _MOST_ROWS).round().astype(int))
     ticks = list(range(0, len(shown), -(-len(shown) // _MOST_TICKS)))
-    figure = figures.figure(f"{'Issue' if found.axis == 'issued' else 'Valid'} time", row_title, height=330)
+    figure = figures.figure(f"{'Issue' if found.axis == 'issued' else 'Valid'} time", row_title, height=310)
     starts = shown_times(found.starts, view.dataset.lead_unit)
     figure.add_heatmap(
         x=starts if len(starts) > 1 else _spoken(view, found.starts),
