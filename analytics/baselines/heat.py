@@ -29,9 +29,9 @@ def paper_events(variables: Sequence[str], unit: str, days: int) -> list[Event]:
 
 
 def usual_thresholds(record: DailyRecord, unit: str, temperature: bool) -> list[float]:
-    """The first of the paper's that is neither rare nor the rule in this warm season; else its 80th percentiles."""
+    """The highest of the paper's that are neither rare nor the rule in the warm season; else its 80th percentiles."""
     season = record.take(np.isin(month_of(record.dates), warm_season(record)))
-    for event in paper_events(record.variables, unit, 1) if temperature else ():
+    for event in paper_events(record.variables, unit, 1)[::-1] if temperature else ():
         if event.variables == record.variables:
             thresholds = [condition.threshold for condition in event.conditions]
             if _USUAL_SHARES[0] <= (season.values > thresholds).all(axis=1).mean() <= _USUAL_SHARES[1]:

@@ -41,14 +41,14 @@ class Outlook:
 def outlook(
     record: DailyRecord, day: np.datetime64, *, joint: bool = False, progress: Progress = no_progress
 ) -> Outlook:
-    """The forecast from the end of `day`, by a model that has seen nothing later."""
+    """The forecast from the last day with a value up to `day`, by a model that has seen nothing later."""
     record.require_a_year()
     earliest, latest = record.dates[first_origin(record)], record.dates[-1]
     if not earliest <= day <= latest:
         raise NotEnoughData(f"The issue day must lie between {earliest}, after a year of values, and {latest}.")
-    row = int(np.searchsorted(record.dates, day))
+    row = int(record.last_seen[np.searchsorted(record.dates, day)])
     stage = next(stages(record, np.array([row]), joint=joint, progress=progress))
-    fit, dates = stage.fits[JOINT if joint else UNIVARIATE], day + np.arange(1, HORIZON + 1) * ONE_DAY
+    fit, dates = stage.fits[JOINT if joint else UNIVARIATE], record.dates[row] + np.arange(1, HORIZON + 1) * ONE_DAY
     observed = np.full((HORIZON, len(record.variables)), np.nan)
     later = record.values[row + 1 : row + 1 + HORIZON]
     observed[: len(later)] = later

@@ -49,6 +49,11 @@ class DailyRecord:
         """The number of values that the scarcer variable has."""
         return int(np.isfinite(self.values).sum(axis=0).min())
 
+    @property
+    def last_seen(self) -> Ints:
+        """For each row, the latest row up to it that has a value; -1 if none. Forecasts start only from those."""
+        return np.maximum.accumulate(np.where(np.isfinite(self.values).any(axis=1), np.arange(len(self)), -1))
+
     def take(self, rows: slice | Mask) -> "DailyRecord":
         return replace(self, dates=self.dates[rows], values=self.values[rows], known=self.known[rows])
 

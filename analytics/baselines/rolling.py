@@ -56,10 +56,10 @@ def last_whole_years(record: DailyRecord, count: int) -> tuple[int, int]:
 
 
 def origins_of(record: DailyRecord, first_year: int, last_year: int) -> Ints:
-    """The rows whose next day falls in these years, from the first at which a model can be fitted."""
+    """The rows with a value whose next day falls in these years, from the first at which a model can be fitted."""
     following = record.years[1:]
     rows = np.flatnonzero((following >= first_year) & (following <= last_year))
-    return rows[rows >= first_origin(record)]
+    return rows[(rows >= first_origin(record)) & (record.last_seen[rows] == rows)]
 
 
 def stages(

@@ -156,7 +156,8 @@ def _own_cases(dataset: Dataset, record: DailyRecord, years: int) -> pd.DataFram
 def _reachable(record: DailyRecord, cases: pd.DataFrame) -> pd.DataFrame:
     """Add the row of the last day known at the issue time (never the target itself), and the days from it."""
     target = (cases["valid"].to_numpy().astype("datetime64[D]") - record.dates[0]).astype(np.int64)
-    origin = np.minimum(np.searchsorted(record.known, cases["issued"].to_numpy(), side="right"), target) - 1
+    known = np.minimum(np.searchsorted(record.known, cases["issued"].to_numpy(), side="right"), target)
+    origin = np.append(-1, record.last_seen)[np.maximum(known, 0)]
     usable = (origin >= first_origin(record)) & (target - origin <= LONGEST_REACH)
     if not usable.any():
         record.require_a_year()

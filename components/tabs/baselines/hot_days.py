@@ -84,7 +84,16 @@ def build(view: View) -> list[Panel]:
     table = _table(station, periods, months)
     return [
         Panel(
-            "hot-days", "Days above a threshold", finding, figure, table, (), _METHOD, topic="Hot days", thumbnail=small
+            "hot-days",
+            "Days above a threshold",
+            finding,
+            figure,
+            table,
+            (),
+            _METHOD,
+            show_table=True,
+            topic="Hot days" if station.temperature else "High values",
+            thumbnail=small,
         )
     ]
 

@@ -96,7 +96,7 @@ def _residuals(station: Station, model: str) -> Panel:
     table, failed = pd.DataFrame({"Lag (days)": lags}), []
     for place, (kind, found) in enumerate((("errors", errors), ("squared errors", squares)), start=1):
         for column, (name, one) in enumerate(zip(station.names, found, strict=True)):
-            marker = {"color": station.colour(column), "pattern_shape": "/" * (station.paired and column == 0)}
+            marker = {"color": station.colour(column)}
             figure.add_bar(x=lags, y=one.values, name=name, marker=marker, showlegend=place == 1, row=1, col=place)
             table[f"{name}, {kind}"] = one.values
             failed += [f"{name}'s {kind} ({words.p_value(one.p_value)})"] * (one.p_value < 0.05)

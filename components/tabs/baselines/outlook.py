@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.baselines.outlook import LEVELS, Outlook, outlook, usual_issue_day
+from analytics.baselines.record import LONG_RECORD_YEARS, ONE_DAY
 from analytics.baselines.rolling import JOINT
 from analytics.baselines.simulation import HORIZON, PATHS
 from analytics.errors import InputError, LeadtimeError
@@ -49,7 +50,7 @@ def build(view: View) -> list[Panel]:
         str(day),
         joint,
     )
-    return [_fan(station, found, day), _chance(station, found)]
+    return [_fan(station, found), _chance(station, found)]
 
 
 def _day(text: str) -> np.datetime64:
@@ -64,9 +65,10 @@ def _said(day: np.datetime64, *, year: bool = False) -> str:
     return f"{date.day} {date.month_name()}" + f" {date.year}" * year
 
 
-def _fan(station: Station, found: Outlook, day: np.datetime64) -> Panel:
+def _fan(station: Station, found: Outlook) -> Panel:
+    day = found.dates[0] - ONE_DAY
     whole, dates, quantiles = station.whole, found.dates, found.quantiles
-    near = whole.take((whole.dates > day - np.timedelta64(_DAYS_BEFORE, "D")) & (whole.dates <= dates[-1]))
+    near = whole.take((whole.dates > day - _DAYS_BEFORE * ONE_DAY) & (whole.dates <= dates[-1]))
     figure = figures.facets(station.names, len(station.names), horizontal_spacing=0.06)
     rows = []
     for column, name in enumerate(station.names):
@@ -81,6 +83,9 @@ def _fan(station: Station, found: Outlook, day: np.datetime64) -> Panel:
             ("Observed", near.dates, near.values[:, column], "lines+markers", {"color": theme.INK, "width": 1.5}),
         ):
             figure.add_scatter(x=x, y=y, name=label, mode=mode, line=line, showlegend=named, legendgroup=label, **place)
+        drawn = np.concatenate([low, high, near.values[:, column]])
+        bottom, top = np.nanmin(drawn), np.nanmax(drawn)
+        figure.update_yaxes(range=[bottom - 0.08 * (top - bottom), top + 0.08 * (top - bottom)], **place)
         levels = {f"{level:.0%}": values for level, values in zip(LEVELS, quantiles[:, column], strict=True)}
         known = {"Normal": found.normal[column], "Observed": found.observed[column]}
         rows.append(
@@ -94,7 +99,9 @@ def _fan(station: Station, found: Outlook, day: np.datetime64) -> Panel:
         f"and {middle[-1]} ({low[-1]} to {high[-1]}) by day {HORIZON}."
     )
     table = pd.concat(rows, ignore_index=True)
-    return Panel("fan", f"{HORIZON}-day forecast", finding, figure, table, found.fit.warnings, _FAN)
+    short = f"The record is under {LONG_RECORD_YEARS} years long: too short for a trend or for counts of hot days."
+    notes = (short,) * (not station.long) + found.fit.warnings
+    return Panel("fan", f"{HORIZON}-day forecast", finding, figure, table, notes, _FAN)
 
 
 def _chance(station: Station, found: Outlook) -> Panel:

@@ -99,8 +99,8 @@ def _by_month(station: Station, rates: list[pd.DataFrame]) -> Panel:
         rising = found.loc[0, "rate"] > 0
         peak = calendar.month_name[int(rate.argmax() if rising else rate.argmin()) + 1]
         varies = seasonal_trend_p_value(station.fits[column]) < 0.05
-        clauses.append(f"{'strongest' if varies else 'much the same all year'}{f' around {peak}' * varies} for {name}")
-    finding = f"The trend is {', and '.join(clauses)}."
+        clauses.append(f"of {name} {f'is strongest around {peak}' if varies else 'does not clearly vary by season'}")
+    finding = f"The trend {'; that '.join(clauses)}."
     return Panel("trend-by-month", "Trend by month", finding, figure, table, (), _MONTHS, half=station.paired)
 
 

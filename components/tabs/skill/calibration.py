@@ -32,7 +32,8 @@ _MOST_TIMES = 1500
 _METHOD = """\
 Ensemble model output statistics (EMOS) replaces each forecast by a normal distribution with mean a0 + a1 × the \
 ensemble mean and variance b0 + b1 × the ensemble variance. The four coefficients are fitted by maximum likelihood \
-for each site, variable, lead and issue time, on the outcomes already known then, within a window of past days.
+for each site, variable, lead and issue time, on the outcomes already known then, within a window of past days: \
+emos200 uses 200. Where forecasts are more than a day apart, the window counts forecast times instead.
 
 Members take the normal's quantiles in their original order (ensemble copula coupling, ECC), so each is still one \
 coherent path across leads and variables."""
@@ -64,7 +65,8 @@ def _controls(view: View) -> list[AnyControl]:
     if windows:
         leads = {repr(float(lead)): view.lead(lead) for lead in _block(view, system).leads}
         usual = "200" if 200 in windows else None
-        made.append(Choice("emos_window", "Window", {str(window): str(window) for window in windows}, usual))
+        versions = {str(window): calibrated_name(system, window) for window in windows}
+        made.append(Choice("emos_window", "Version", versions, usual))
         made += [Choice("emos_lead", "Lead", leads)] * (len(leads) > 1)
     if key in view.stored.get("additions", {}):
         return [*made, Button(key, "Remove calibrated versions", "", saves="additions")]
@@ -86,7 +88,7 @@ def _build(view: View) -> list[Panel]:
     blocks = verified_together(view.data, [raw, *versions.forecasts])
     window, lead = int(view["emos_window"]), float(view.values.get("emos_lead", raw.leads[0]))
     chosen = next((b for b in blocks if b.system == calibrated_name(raw.system, window)), blocks[-1])
-    panels = [_scores(view, blocks)]
+    panels = [_scores(view, blocks, chosen.system)]
     if not (at_lead := blocks[0].lead == lead).any():
         note = f"No calibrated forecast at {view.lead(lead)} has an observation: choose another lead."
         return [replace(panels[0], half=False, caveats=(*panels[0].caveats, note))]
@@ -110,7 +112,7 @@ def _offer(raw: Forecasts) -> Panel:
     return Panel("emos-offer", "Calibration", finding, caveats=(note,), method=_METHOD)
 
 
-def _scores(view: View, blocks: list[Forecasts]) -> Panel:
+def _scores(view: View, blocks: list[Forecasts], chosen: str) -> Panel:
     means, cases = crps_by_lead(view.data, blocks)
     overall = means.mul(cases, axis=0).sum() / cases.sum()
     raw, best = blocks[0].system, overall.iloc[1:].idxmin()
@@ -148,7 +150,7 @@ def _scores(view: View, blocks: list[Forecasts]) -> Panel:
         _bounded(view, blocks),
         f"{_METHOD}\n\n{_SCORES}",
         half=True,
-        downloads={f"{labels[b.system]} as CSV": {"name": "forecasts", "system": b.system} for b in blocks[1:]},
+        downloads={f"{labels[chosen]} forecasts": {"name": "forecasts", "system": chosen}},
     )
 
 
