@@ -110,21 +110,29 @@ def add_grid(
     )
 
 
-def outline(cells: pd.DataFrame, rows: Sequence[str], leads: Sequence[float], name: str, *, bold: bool) -> go.Scatter:
-    """A frame round each of these cells: a mark that needs no colour."""
+def add_outlines(
+    made: go.Figure,
+    cells: pd.DataFrame,
+    rows: Sequence[str],
+    leads: Sequence[float],
+    name: str,
+    *,
+    bold: bool,
+    **place: int,
+) -> None:
+    """A frame inside each of these cells: a mark that needs no colour."""
     shown = cells[cells["row"].isin(rows) & cells["lead"].isin(leads)]
-    across = np.array([-1, 1, 1, -1, -1, np.nan]) * (0.5 - 0.003 * max(len(leads), 2))
-    down = np.array([-1, -1, 1, 1, -1, np.nan]) * (0.5 - 3 / row_height(len(rows)))
-    return go.Scatter(
-        x=(pd.Index(leads).get_indexer(shown["lead"])[:, None] + across).ravel(),
-        y=(pd.Index(rows).get_indexer(shown["row"])[:, None] + down).ravel(),
-        mode="lines",
-        line={"color": theme.INK, "width": 3 if bold else 1.5, "dash": "solid" if bold else "4px,3px"},
-        name=name,
-        legendgroup=name,
-        hoverinfo="skip",
-        showlegend=True,
-    )
+    across = np.array([-1, 1, 1, -1, -1, np.nan]) * (0.5 - min(0.005 * len(leads), 0.1))
+    down = np.array([-1, -1, 1, 1, -1, np.nan]) * (0.5 - 4 / (28 if place else row_height(len(rows))))
+    line = {"width": 2.5 if bold else 1.5, "dash": "solid" if bold else "4px,3px"}
+    style = {"mode": "lines", "name": name, "legendgroup": name, "hoverinfo": "skip"}
+    if all(
+        trace.name != name for trace in made.data
+    ):  # The legend's sample lies on the page, so it takes the page's ink.
+        made.add_scatter(x=[None], y=[None], line=line | {"color": theme.INK}, showlegend=True, **style)
+    x = (pd.Index(leads).get_indexer(shown["lead"])[:, None] + across).ravel()
+    y = (pd.Index(rows).get_indexer(shown["row"])[:, None] + down).ravel()
+    made.add_scatter(x=x, y=y, line=line | {"color": _CELL_INK}, showlegend=False, **style, **place)
 
 
 def colour_limit(shades: pd.Series) -> float:

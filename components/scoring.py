@@ -2,21 +2,25 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from analytics.comparison.cases import Lineup
 from analytics.comparison.losses import Score, score_cases
 from analytics.comparison.references import BUILT_IN
 from analytics.dataset import Dataset
-from analytics.results import Progress, no_progress
+from analytics.results import Progress, Table, no_progress
 from analytics.scores import Condition, Event, heat_waves
+from components import words
 from components.controls import AnyControl, Choice, MultiChoice, Number, named
 from components.view import View
 
 RELATIONS = {">": "above", ">=": "at or above", "<": "below", "<=": "at or below"}
 _OWN_EVENT = "own"
+_AMPLE_CASES, _STRAY_SHARE = 30, 0.05
 _TEMPERATURE = re.compile(r"(?<![a-z])(t|temp\w*|tas)(?![a-z])")
 _LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 
@@ -93,6 +97,23 @@ def chosen_score(view: View, name: str) -> Score:
 def scored(view: View, score: Score, progress: Progress = no_progress) -> Lineup:
     data = view.all_variables if score.joint else view.data
     return score_cases(data, view.variable, score, reference=view["reference"], progress=progress)
+
+
+def main_leads(view: View, lineup: Lineup) -> tuple[Lineup, str]:
+    """Without the leads that have a mere handful of cases beside the rest, and a caveat if there are any."""
+    enough = min(_AMPLE_CASES, _STRAY_SHARE * max(map(len, lineup.leads)))
+    strays = [view.lead(cases.lead) for cases in lineup.leads if len(cases) < enough]
+    caveat = f"Too few cases to chart or judge at {words.listing(strays, 3)}." if strays else ""
+    return replace(lineup, leads=tuple(cases for cases in lineup.leads if len(cases) >= enough)), caveat
+
+
+def summarised(view: View, lineup: Lineup, summarise: Callable[[Lineup], Table]) -> tuple[Table, pd.DataFrame]:
+    """A summary of the main leads, for the finding and the chart, and one of every lead, for the table."""
+    main, caveat = main_leads(view, lineup)
+    result = summarise(main)
+    if not caveat:
+        return result, result.frame
+    return Table(result.frame, (*result.notices, caveat)), summarise(lineup).frame
 
 
 def score_axis(view: View, score: Score, quantity: str) -> str:

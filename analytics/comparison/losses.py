@@ -208,6 +208,8 @@ def _cautions(score: Score, blocks: Sequence[Forecasts], dataset: Dataset) -> li
             f"The ensembles have {sizes[0]} to {sizes[-1]} members. The plain {score.label} favours the larger; "
             f"the fair {score.label} does not."
         )
+    if score.name.startswith("fair") and any("+emos" in block.system for block in blocks):
+        cautions.append("Calibrated members are evenly spaced, not drawn at random, so a fair score flatters them.")
     if score.name.endswith("crps") and (levels := {block.levels for block in blocks if block.levels}):
         alike = len(levels) == 1 and all(block.levels for block in blocks)
         caution = (

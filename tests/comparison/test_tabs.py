@@ -84,7 +84,7 @@ def test_findings_name_the_winner_and_hedge():
     assert finding(with_copy(made({"a": 1}))) == "a and copy tie for the lowest MAE at both leads."
     assert "identical losses" in finding(with_copy(made({"a": 1})), "difference")
     assert "too few times" in finding(made(PAIR, days=3))
-    assert finding(made({"a": 1}), "difference") == "Against persistence, a is better at both leads."
+    assert re.fullmatch(r"a beats persistence out to 2 days, by 7\d% to 7\d% in MAE.", finding(made({"a": 1})))
 
 
 def test_bias_findings():
@@ -159,3 +159,16 @@ def test_both_tabs_say_what_they_lack():
 def test_shortened_names_stay_distinct():
     names = [f"a very long name with {n} deep in the middle of it all" for n in range(3)]
     assert len(set(rankings.labels(names).values())) == 3
+
+
+def test_a_lead_with_a_handful_of_cases_stays_in_the_table_only():
+    dataset = made({"a": 1}, leads=(1, 2, 7), keep={"a": lambda day, lead: (lead < 7) | (day == 50)})
+    for tab, section, key in (
+        (compare.TAB, "overview", "wins"),
+        (compare.TAB, "accuracy", "rmse"),
+        (skill.TAB, "skill", "skill"),
+    ):
+        shown = panels(tab, dataset, only=section)
+        assert 7 in set(shown[key].table["Lead (days)"])
+        assert "7 days" not in shown[key].finding
+        assert "Too few cases to chart or judge at 7 days." in " ".join(next(iter(shown.values())).caveats)

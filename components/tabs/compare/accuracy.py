@@ -1,6 +1,7 @@
 """Bias, MAE, RMSE and correlation by lead."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 
@@ -31,14 +32,14 @@ def _controls(view: View) -> list[AnyControl]:
 
 def _build(view: View) -> list[Panel]:
     matched, cases = view.values.get("matched", False), forecast_cases(view.data, view.variable)
-    result = accuracy_by_lead(cases, matched=matched)
+    result, every = scoring.summarised(view, cases, partial(accuracy_by_lead, matched=matched))
     frame = result.frame
     order = list(
         frame.groupby("lead")["mae"].rank(pct=True).groupby(frame["system"], sort=False).mean().sort_values().index
     )
     systems, hidden = charts.drawable(frame, order)
     axes = {column: view.axis(name) for column, name in _NAMES.items()} | {"correlation": "Correlation"}
-    table = rankings.plain_table(view, frame, {"n": "Cases"} | axes)
+    table = rankings.plain_table(view, every, {"n": "Cases"} | axes)
     findings = {column: _range(view, frame, column, order) for column in ("mae", "rmse")}
     if view["loss"] in ("absolute", "simple"):
         del findings["mae"]  # The first panel shows it.

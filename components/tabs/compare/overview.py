@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -46,18 +47,19 @@ def _build(view: View) -> list[Panel]:
 
 
 def _wins(view: View, score: Score, losses: Lineup) -> tuple[Panel, list[str]]:
-    result = skill_by_lead(replace(losses, notices=()), confidence=0.95, progress=part_of(view.progress, 1, 3))
+    standings = partial(skill_by_lead, confidence=0.95, progress=part_of(view.progress, 1, 3))
+    result, every = scoring.summarised(view, losses, standings)
     frame, order = result.frame, rankings.leaders(result.frame)
     systems, hidden = charts.drawable(frame, order)
-    axis = scoring.score_axis(view, score, rankings.sentence_case(score.label))
+    axis, unit = scoring.score_axis(view, score, rankings.sentence_case(score.label)), scoring.score_unit(view, score)
     headers = {"n": "Cases", "score": axis, "best": "Lowest", "in_confidence_set": "In the 95% confidence set"}
     panel = Panel(
         "wins",
         rankings.sentence_case(scoring.score_subject(view, score)) + (" by lead" if losses.leads[1:] else ""),
-        rankings.sentence(rankings.winner(view, frame, score.label, scoring.score_unit(view, score))),
+        rankings.sentence(_alone(view, frame, score) or rankings.winner(view, frame, score.label, unit)),
         charts.by_lead(view, frame, "score", axis, systems),
-        rankings.plain_table(view, frame, headers),
-        rankings.few([hidden, *losses.notices, *result.notices]),
+        rankings.plain_table(view, every, headers),
+        rankings.few([hidden, *result.notices]),
         _WINS_METHOD,
         half=True,
         topic="Who wins",
@@ -65,9 +67,28 @@ def _wins(view: View, score: Score, losses: Lineup) -> tuple[Panel, list[str]]:
     return panel, order
 
 
+def _alone(view: View, standings: pd.DataFrame, score: Score) -> str:
+    """How far a lone system stays clearly ahead of persistence or climatology, if it ever is."""
+    (system, *others), reference = scoring.systems(view), view["reference"]
+    clear = standings[standings["best"] & (standings["margin_p_value"] < 0.05)]
+    won, lost = (clear.loc[clear["system"] == name, "lead"] for name in (system, reference))
+    if others or won.empty:
+        return ""
+    means, leads = (
+        standings.pivot(index="lead", columns="system", values="score").loc[won],
+        np.unique(standings["lead"]),
+    )
+    gains = dict.fromkeys(map(words.percent, (1 - means[system] / means[reference]).agg(["min", "max"])))
+    unbroken = len(won) > 1 and list(won) == list(leads[: len(won)])
+    where = f"out to {view.lead(won.max())}" if unbroken else rankings.at_leads(view, won, leads)
+    text = f"{system} beats {reference} {where}, by {' to '.join(gains)} in {score.label}"
+    return text if lost.empty else f"{text}; {reference} wins {rankings.at_leads(view, lost, leads)}"
+
+
 def _differences(view: View, score: Score, losses: Lineup, order: Sequence[str]) -> Panel:
     reference, step = view["reference"], part_of(view.progress, 2, 3)
-    result = differences_by_lead(losses, reference, test=view["test"], progress=step)
+    tested = partial(differences_by_lead, reference=reference, test=view["test"], progress=step)
+    result, every = scoring.summarised(view, losses, tested)
     frame = result.frame.assign(clear=result.frame["p_value"] < 0.05)
     systems, hidden = charts.drawable(frame, order)
     axis = scoring.score_axis(view, score, f"Difference in {score.label}")
@@ -79,7 +100,7 @@ def _differences(view: View, score: Score, losses: Lineup, order: Sequence[str])
         f"Difference from {reference} · {TESTS[view['test']]}",
         _verdict(view, frame, score, order),
         draw(view, frame, systems, axis),
-        rankings.plain_table(view, frame, headers),
+        rankings.plain_table(view, every, headers),
         rankings.few([hidden, *result.notices[len(losses.notices) :]]),
         _DIFFERENCE_METHOD,
         half=True,

@@ -73,18 +73,18 @@ def _build(view: View) -> list[Panel]:
 
 def _cells(view: View, kind: str, score: Score) -> tuple[list[Cell], list[str]]:
     system, reference, step = pairing.rival(view), view["reference"], part_of(view.progress, 0, 2)
-    if kind == "system":
-        return system_cells(scoring.scored(view, score, step), reference), []
-    if kind == "site":
-        return pair_cells(scoring.scored(view, score), system, reference, by_site=True, progress=step), []
+    if kind != "variable":
+        losses, strays = scoring.main_leads(view, scoring.scored(view, score))
+        if kind == "system":
+            return system_cells(losses, reference), [strays]
+        return pair_cells(losses, system, reference, by_site=True, progress=step), [strays]
     cells, skipped = [], []
     variables = [block.variable for block in view.all_variables.forecasts if block.system == system]
     for done, variable in enumerate(variables):
         step(done / len(variables))
         try:
-            cells += pair_cells(
-                score_cases(view.all_variables, variable, score, reference=reference), system, reference
-            )
+            losses = score_cases(view.all_variables, variable, score, reference=reference)
+            cells += pair_cells(losses, system, reference)
         except NotEnoughData as error:
             skipped.append(str(error))
     return cells, skipped

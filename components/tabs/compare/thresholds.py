@@ -1,6 +1,7 @@
 """How well a threshold's crossing is forecast."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -40,7 +41,9 @@ def _build(view: View) -> list[Panel]:
     if not scoring.observations_vary(view):
         return []
     condition = scoring.chosen_condition(view, view.variable, "warn-")
-    frame = accuracy_by_lead(forecast_cases(view.data, view.variable), matched=True, condition=condition).frame
+    cases = forecast_cases(view.data, view.variable)
+    result, every = scoring.summarised(view, cases, partial(accuracy_by_lead, matched=True, condition=condition))
+    frame = result.frame
     totals = frame.groupby("system", sort=False)[list(_COUNTS)].sum()
     pooled = {str(system): Contingency(*map(int, counts)) for system, counts in totals.iterrows()}
     order = list(
@@ -60,8 +63,8 @@ def _build(view: View) -> list[Panel]:
             f"Warnings of {event}",
             _finding(order[0], pooled[order[0]], event, len(order) > 1),
             _figure(view, frame, systems),
-            rankings.plain_table(view, frame, _COUNTS | _SCORES),
-            rankings.few([hidden, rare]),
+            rankings.plain_table(view, every, _COUNTS | _SCORES),
+            rankings.few([hidden, rare, *result.notices]),
             _METHOD,
         )
     ]

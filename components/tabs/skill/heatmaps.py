@@ -1,7 +1,7 @@
 """Skill by system and lead: overall, by season or site, and the confidence set counted over sites."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -35,7 +35,8 @@ all together, so more systems stay in its set. A site needs ten valid times."""
 
 def _overall(view: View) -> list[Panel]:
     score = scoring.chosen_score(view, view["score"])
-    result = _skill(view, scoring.scored(view, score, part_of(view.progress, 0, 2)), part_of(view.progress, 1, 2))
+    losses = scoring.scored(view, score, part_of(view.progress, 0, 2))
+    result, every = scoring.summarised(view, losses, partial(_skill, view, progress=part_of(view.progress, 1, 2)))
     cells = _cells(view, result.frame)
     order = _rows(view, result.frame)
     rows, leads = order[: grids.MOST_ROWS], grids.fitting_leads(cells)
@@ -49,7 +50,7 @@ def _overall(view: View) -> list[Panel]:
             f"Skill by {scoring.score_subject(view, score)}",
             _finding(view, result.frame, score),
             made,
-            _table(view, result.frame, score),
+            _table(view, every, score),
             rankings.few([hidden, *result.notices]),
             _METHOD,
             topic="Skill" if probabilistic else "",
@@ -105,8 +106,7 @@ def _draw(
     close = cells["in_confidence_set"].fillna(False) & ~cells["best"]
     for name, marked in (("Best", cells["best"]), (f"Not clearly worse ({view['confidence']}% confidence set)", close)):
         if marked.any():
-            trace = grids.outline(cells[marked], rows, leads, name, bold=name == "Best")
-            made.add_trace(trace.update(showlegend=all(other.name != name for other in made.data)), **place)
+            grids.add_outlines(made, cells[marked], rows, leads, name, bold=name == "Best", **place)
 
 
 def _thumbnail(view: View, cells: pd.DataFrame, rows: Sequence[str]) -> go.Figure:
@@ -134,7 +134,7 @@ def _facets(view: View) -> list[Panel]:
     if "facet" not in view.values:
         return []
     kind, score = view["facet"], scoring.chosen_score(view, view["score"])
-    losses = replace(scoring.scored(view, score), notices=())
+    losses, strays = scoring.main_leads(view, scoring.scored(view, score))
     if len(losses.systems) < 2:
         return []
     names = list(SEASONS) if kind == "season" else losses.fullest_sites(_MOST_FACET_SITES)
@@ -159,7 +159,11 @@ def _facets(view: View) -> list[Panel]:
     table = _table(view, every, score)
     table.insert(0, kind.capitalize(), every["facet"])
     title = f"Skill against {view['reference']} (%), by {kind}"
-    return [Panel("facets", title, _facet_finding(view, frames, kind), made, table, rankings.few(caveats), _METHOD)]
+    return [
+        Panel(
+            "facets", title, _facet_finding(view, frames, kind), made, table, rankings.few([*caveats, strays]), _METHOD
+        )
+    ]
 
 
 def _facet_figure(view: View, facets: Mapping[str, pd.DataFrame], rows: Sequence[str]) -> tuple[go.Figure, int]:
