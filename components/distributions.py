@@ -34,12 +34,12 @@ def spread_columns(spread: Spread) -> dict[str, float]:
     return {heading: getattr(spread, part) for heading, part in names.items()}
 
 
-def shortened(name: str, most: int = 22) -> str:
+def shortened(name: str, most: int = 30) -> str:
     """Cut in the middle, since long names tend to differ at their ends."""
     return name if len(name) <= most else f"{name[: most // 2]}…{name[-(most - most // 2 - 1) :]}"
 
 
-def system_axis(systems: Sequence[str], most: int = 22) -> dict[str, Any]:
+def system_axis(systems: Sequence[str], most: int = 30) -> dict[str, Any]:
     """A y axis with the first system at 0, on top."""
     labels = [shortened(system, most) for system in systems]
     places = {"tickvals": list(range(len(systems))), "ticktext": labels, "range": [len(systems) - 0.4, -0.6]}
@@ -50,3 +50,8 @@ def site_name(view: View, site: str) -> str:
     """A site as shown: a storm's name comes before its id."""
     name = view.dataset.tracks.names.get(site, site) if view.dataset.tracks else site
     return name if name.casefold() == site.casefold() else f"{name} ({site})"
+
+
+def forecaster(view: View, system: str, *, opening: bool = True) -> str:
+    """A system in a sentence. A lone system is often named only after its file, and is better left unnamed."""
+    return system if len(view.dataset.systems) > 1 else "The forecast" if opening else "the forecast"

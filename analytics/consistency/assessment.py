@@ -1,5 +1,6 @@
 """Everything that is measured about one system's revisions."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,9 +12,10 @@ from analytics.consistency.series import revisions_of
 from analytics.consistency.signs import binomial_test, runs_test, sign_flip_test
 from analytics.dataset import Dataset, Forecasts
 from analytics.errors import NotEnoughData
-from analytics.results import Progress, no_progress
+from analytics.results import Progress, no_progress, part_of
 
 TRACK_ERROR = "track error"
+_MOST_RANGES = 4
 _PATTERNS = {"few": "creeps", "many": "zigzags", "chance": "random", "undecided": "undecided"}
 
 
@@ -65,6 +67,23 @@ def assess_consistency(
         float(event_summary(block)["flip_flop"].mean()),
         revisions.gaps,
     )
+
+
+def assess_by_lead(block: Forecasts, *, progress: Progress = no_progress) -> dict[tuple[float, float], Consistency]:
+    """The same for up to four ranges of lead, longest first, each keyed by its longest and shortest lead.
+
+    Neighbours share two leads, so that no pair of revisions falls between them. Too few leads give no ranges.
+    """
+    leads = block.leads[::-1]
+    if len(leads) < 4:
+        return {}
+    parts, results = np.array_split(np.arange(len(leads) - 2), min(len(leads) - 2, _MOST_RANGES)), {}
+    for index, part in enumerate(parts):
+        longest, shortest = float(leads[part[0]]), float(leads[part[-1] + 2])
+        within = block.take((block.lead <= longest) & (block.lead >= shortest))
+        with suppress(NotEnoughData):
+            results[longest, shortest] = assess_consistency(within, progress=part_of(progress, index, len(parts)))
+    return {ends: result for ends, result in results.items() if result.sign_flip.pairs}
 
 
 def is_revisable(dataset: Dataset, variable: str) -> bool:

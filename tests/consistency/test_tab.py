@@ -34,6 +34,16 @@ def test_findings_name_each_systems_habit(three):
     assert "highest for Noisy" in shown["tests"].finding
 
 
+def test_a_lone_system_is_broken_down_by_lead():
+    rng = np.random.default_rng(2)
+    noisy_early = np.cumsum(rng.normal(size=(300, 10)), axis=1) + rng.normal(size=(300, 10)) * ([3] * 4 + [0] * 6)
+    panel = panels(TAB, Dataset((block_of(noisy_early),)), only="patterns")["pattern"]
+    rows = panel.table.set_index("Forecasts")
+    assert panel.finding.startswith("The forecast zigzags")
+    assert rows.loc[["10 to 7 days", "4 to 1 day"], "Verdict"].tolist() == ["zigzags", "looks random"]
+    assert rows["Reversals"].iloc[1:].sum() == rows.loc["All leads", "Reversals"]
+
+
 def test_a_listed_event_can_be_followed(three):
     listed = panels(TAB, three, only="events", of="Noisy")["jumpy"]
     pick = listed.row_picks[3]

@@ -15,7 +15,7 @@ from analytics.results import Ints, Times
 from analytics.timeline import shown_times
 from components import figures, theme, words
 from components.controls import AnyControl, Choice, Text, named
-from components.distributions import shortened, site_name
+from components.distributions import forecaster, shortened, site_name
 from components.panel import Panel
 from components.view import View
 
@@ -50,8 +50,8 @@ def build(view: View) -> list[Panel]:
     site = view.values.get("at")
     candidates = ranked[ranked["site"] == site] if site else ranked
     if candidates.empty:
-        where = f" for {site_name(view, site)}" if site else ""
-        raise NotEnoughData(f"{block.system} never forecasts one valid time twice{where}.")
+        where = _where(view, site or "")
+        raise NotEnoughData(f"{forecaster(view, block.system)} never forecasts one valid time twice{where}.")
     row = candidates.iloc[_nearest(view, candidates["valid"].to_numpy())]
     event = _Event(row["site"], row["valid"].to_datetime64())
     return [_series_panel(view, block, event), _jumpy_panel(view, block, ranked), _evolution_panel(view, block, event)]
@@ -111,11 +111,12 @@ def _series_panel(view: View, block: Forecasts, event: _Event) -> Panel:
     ticks = range(0, len(times), max(-(-len(times) // 11), 1))
     made.update_xaxes(tickvals=list(ticks), ticktext=[labels[i].replace(" ", "\n") for i in ticks], tickangle=0)
     made.update_layout(xaxis_range=[-0.5, len(times) - 0.5], yaxis_zerolinewidth=1.5, showlegend=True, height=340)
+    size = words.amount(float(np.abs(revisions.value).mean()), view.unit, 2)
     finding = (
-        f"{block.system} revises by {words.amount(float(np.abs(revisions.value).mean()), view.unit, 2)} on average; "
+        f"{forecaster(view, block.system)} moves by {size} per update on average; "
         f"with ups and downs cancelling, its mean revision is {words.amount(mean, view.unit, 2)}."
     )
-    total, where = len(np.unique(valid)), f" for {site_name(view, event.site)}" if event.site else ""
+    total, where = len(np.unique(valid)), _where(view, event.site)
     caveat = f"Showing {len(times)} of {words.count(total, 'valid time')}{where}; the chosen event is shaded orange."
     return Panel("series", "Revision series", finding, made, table, (caveat,), _SERIES_METHOD, picks=("at", "event"))
 
@@ -142,13 +143,14 @@ def _jumpy_panel(view: View, block: Forecasts, ranked: pd.DataFrame) -> Panel:
     table[view.axis("Doubled back")] = top["doubling_back"].to_numpy()
     table["Flip-flop index"] = top["flip_flop"].to_numpy()
     first, name = top.iloc[0], _event_name(view, _Event(sites[0], top["valid"].to_numpy()[0]))
+    travel, extent = (words.amount(first[column], view.unit) for column in ("travel", "range"))
     finding = (
-        f"{block.system} was jumpiest for {name}: it moved {words.amount(first['travel'], view.unit)} in all, "
-        f"within a range of {words.amount(first['range'], view.unit)}."
+        f"{forecaster(view, block.system)} was jumpiest for {name}: "
+        f"it moved {travel} in all, within a range of {extent}."
     )
     if not first["doubling_back"]:
         moved = f"it moved most for {name}" if first["travel"] else "in fact it never changed a forecast"
-        finding = f"{block.system} never doubled back; {moved}."
+        finding = f"{forecaster(view, block.system)} never doubled back; {moved}."
     return Panel(
         "jumpy",
         "The jumpiest events",
@@ -168,7 +170,7 @@ def _evolution_panel(view: View, block: Forecasts, event: _Event) -> Panel:
     tracks = [track for track in tracks if len(track)]
     made = figures.figure(view.lead_axis, view.axis("Forecast"), height=340, showlegend=True)
     for track in tracks[:_MOST_SYSTEMS]:
-        line = figures.system_line(view, track.system, track.lead, track.point, name=shortened(track.system, 16))
+        line = figures.system_line(view, track.system, track.lead, track.point, name=shortened(track.system, 26))
         made.add_trace(
             line.update(line_width=3.2) if track is tracks[0] else line.update(line_width=1.4, marker_size=6)
         )
@@ -176,14 +178,14 @@ def _evolution_panel(view: View, block: Forecasts, event: _Event) -> Panel:
     leads = np.concatenate([track.lead for track in tracks[:_MOST_SYSTEMS]])
     if np.isfinite(observed):
         _add_level(made, [leads.min(), leads.max()], observed, "Observed")
-    made.update_layout(xaxis_autorange="reversed", yaxis_zeroline=False)
+    made.update_layout(xaxis_autorange="reversed", xaxis_nticks=9, yaxis_zeroline=False)
     if view.dataset.lead_unit == "hours" and np.ptp(leads) >= 48:
         made.update_xaxes(tick0=0, dtick=12 * np.ceil(np.ptp(leads) / 96))
     digits = 3 + int(np.clip(np.log10(np.abs(own.point).max() / np.ptp(own.point)), 0, 6)) if np.ptp(own.point) else 3
     first, last, outcome = (words.amount(value, view.unit, digits) for value in (own.point[-1], own.point[0], observed))
     finding = (
-        f"For {_event_name(view, event)}, {block.system} began at {first} and ended at {last}"
-        f"{f'; the outcome was {outcome}' if np.isfinite(observed) else ''}."
+        f"For {_event_name(view, event)}, {forecaster(view, block.system, opening=False)} began at {first} "
+        f"and ended at {last}{f'; the outcome was {outcome}' if np.isfinite(observed) else ''}."
     )
     unit = view.dataset.lead_unit
     table = pd.concat(
@@ -211,4 +213,10 @@ def _time_labels(view: View, times: Times) -> list[str]:
 
 def _event_name(view: View, event: _Event) -> str:
     when = ("step " if view.dataset.lead_unit == "steps" else "") + _time_labels(view, np.array([event.valid]))[0]
-    return f"{when}, {site_name(view, event.site)}" if event.site and len(view.data.sites) > 1 else when
+    return when + _where(view, event.site) if len(view.data.sites) > 1 else when
+
+
+def _where(view: View, site: str) -> str:
+    if view.dataset.tracks:
+        return site and f" ({view.dataset.tracks.names.get(site, site)})"
+    return site and f" at {'site ' * site.isdigit()}{site}"

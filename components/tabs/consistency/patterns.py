@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from analytics.consistency import Consistency, CountTest, assess_consistency
+from analytics.consistency.assessment import assess_by_lead
 from analytics.errors import NotEnoughData
 from analytics.results import part_of
-from components import figures, theme, words
-from components.distributions import system_axis
+from components import words
+from components.distributions import forecaster
 from components.panel import Panel
+from components.tabs.consistency import scales
 from components.view import View
 
 _MOST_DRAWN = 12
@@ -33,7 +34,7 @@ event. Unlike the count of reversals it weighs large revisions most, and ignores
 disagree. Its 95% interval resamples blocks of whole issue times."""
 _TESTS_METHOD = """Each cell is a two-sided p-value for the number of sign changes. The binomial test takes every sign \
 as a coin toss. The Wald-Wolfowitz runs test takes each series' numbers of ups and downs as given, so a drift does not \
-sway it. "About the mean" first subtracts the system's mean revision, as Fowler and others (2015) do.
+sway it. "About the mean" first subtracts the system's mean revision, as Fowler and others do.
 
 The flip-flop index is the distance a forecast travels beyond its own range, divided by the number of forecasts less \
 two, and averaged over events. It is 0 for forecasts that never turn back."""
@@ -41,7 +42,8 @@ two, and averaged over events. It is 0 for forecasts that never turn back."""
 
 def build(view: View) -> list[Panel]:
     results = _results(view)
-    return [_pattern_panel(view, results), _correlation_panel(view, results)]
+    rows = _rows(view, results)
+    return [_pattern_panel(view, results, rows), _correlation_panel(view, results, rows)]
 
 
 def build_tests(view: View) -> list[Panel]:
@@ -88,10 +90,23 @@ def _results(view: View) -> list[Consistency]:
     return view.cached("consistency", compute)
 
 
-def _pattern_panel(view: View, results: Sequence[Consistency]) -> Panel:
+def _rows(view: View, results: Sequence[Consistency]) -> scales.Rows:
+    """A row per system. A system on its own is also broken down by lead."""
+    block = view.data.block(results[0].system, results[0].variable)
+    if len(results) > 1 or block is None or not (ranges := assess_by_lead(block, progress=view.progress)):
+        return {result.system: result for result in results}
+    by_lead = {f"{longest:g} to {view.lead(shortest)}": result for (longest, shortest), result in ranges.items()}
+    return {"All leads": results[0], **by_lead}
+
+
+def _first(rows: scales.Rows, count: int) -> scales.Rows:
+    return dict(list(rows.items())[:count])
+
+
+def _pattern_panel(view: View, results: Sequence[Consistency], rows: scales.Rows) -> Panel:
     table = pd.DataFrame(
         {
-            "System": result.system,
+            "Forecasts": label,
             "Verdict": _VERBS[result.pattern][0],
             "Pairs of revisions": result.sign_flip.pairs,
             "Reversals": result.sign_flip.count,
@@ -99,30 +114,30 @@ def _pattern_panel(view: View, results: Sequence[Consistency]) -> Panel:
             "p, too many": result.sign_flip.p_many,
             "Breaks at a missing issue": result.gaps,
         }
-        for result in results
+        for label, result in rows.items()
     )
     return Panel(
         "pattern",
         "Do revisions reverse?",
-        _pattern_finding(results),
-        _pattern_figure(view, results[:_MOST_DRAWN], _height(results)),
+        _pattern_finding(view, results),
+        scales.reversals(view, _first(rows, _MOST_DRAWN)),
         table,
         _pattern_caveats(view, results),
         _PATTERN_METHOD,
         half=True,
         topic="Consistency",
-        thumbnail=_pattern_figure(view, results[:5], 260),
+        thumbnail=scales.reversals(view, _first(rows, 5), 260),
     )
 
 
-def _pattern_finding(results: Sequence[Consistency]) -> str:
+def _pattern_finding(view: View, results: Sequence[Consistency]) -> str:
     first, test = results[0], results[0].sign_flip
     if not any(result.sign_flip.pairs for result in results):
         return "No event has two revisions in a row, so creep cannot be told from zigzag."
     if len(results) == 1 and first.pattern != "undecided":
         return (
-            f"{first.system} {_VERBS[first.pattern][0]}: {words.percent(test.share)} of its revisions reverse the one "
-            f"before, against 50% by chance ({words.p_value(test.p_value)})."
+            f"{forecaster(view, first.system)} {_VERBS[first.pattern][0]}: {words.percent(test.share)} of its "
+            f"revisions reverse the one before, against 50% by chance ({words.p_value(test.p_value)})."
         )
     clauses = [
         f"{words.listing(systems, 4)} {verbs[len(systems) > 1]}"
@@ -143,43 +158,11 @@ def _pattern_caveats(view: View, results: Sequence[Consistency]) -> tuple[str, .
     return tuple(text for text, applies in caveats.items() if applies)
 
 
-def _height(results: Sequence[Consistency]) -> int:
-    return min(170 + 40 * len(results), max(340, 110 + 26 * min(len(results), _MOST_DRAWN)))
-
-
-def _pattern_figure(view: View, results: Sequence[Consistency], height: int) -> go.Figure:
-    made = _scale(results, "Revisions that reverse the one before (%)", 50, ("← creeps", "zigzags →"), height)
-    reach = 5.0
-    for place, result in enumerate(results):
-        test = result.sign_flip
-        if not test.pairs:
-            continue
-        low, high = (100 * count / test.pairs for count in test.usual)
-        reach = max(reach, abs(100 * test.share - 50), 50 - low, high - 50)
-        band = {"x0": low, "x1": high, "y0": place - 0.3, "y1": place + 0.3, "line_width": 0, "layer": "below"}
-        made.add_shape(type="rect", fillcolor=theme.GRID, **band)
-        hover = f"{result.system}\n{test.count:,} of {test.pairs:,} reverse\n{words.p_value(test.p_value)}"
-        made.add_trace(_dot(view, result.system, 100 * test.share, place, hover))
-    labels = [f"{words.percent(r.sign_flip.share)} · {r.pattern}" for r in results]
-    made.add_scatter(x=[None], y=[None], mode="markers", marker={"symbol": "square", "size": 16, "color": theme.GRID})
-    made.data[-1].update(name="Range of chance", showlegend=True)
-    return _labelled(made, labels, 50, min(1.15 * reach, 53))
-
-
-def _correlation_panel(view: View, results: Sequence[Consistency]) -> Panel:
-    drawn = results[:_MOST_DRAWN]
-    made = _scale(drawn, "Correlation with the next revision", 0, ("← zigzags", "creeps →"), _height(results))
-    for place, result in enumerate(drawn):
-        r = result.autocorrelation
-        dot = _dot(view, result.system, r.value, place, f"{result.system}\n{r.value:.2f} from {r.cases:,} pairs")
-        bar = {"array": [r.high - r.value], "arrayminus": [r.value - r.low], "thickness": 2.5, "width": 6}
-        made.add_trace(dot.update(error_x=bar) if np.isfinite(r.low) else dot)
-    ends = [abs(x) for r in drawn for x in (r.autocorrelation.value, r.autocorrelation.low, r.autocorrelation.high)]
-    labels = [_two_places(result.autocorrelation.value) for result in drawn]
+def _correlation_panel(view: View, results: Sequence[Consistency], rows: scales.Rows) -> Panel:
+    estimates = {label: result.autocorrelation for label, result in rows.items()}
     table = pd.DataFrame(
-        {"System": result.system, "Autocorrelation": r.value, "95% from": r.low, "95% to": r.high, "Pairs": r.cases}
-        for result in results
-        for r in [result.autocorrelation]
+        {"Forecasts": label, "Autocorrelation": r.value, "95% from": r.low, "95% to": r.high, "Pairs": r.cases}
+        for label, r in estimates.items()
     )
     unsure = [result for result in results if result.autocorrelation.reason]
     caveats = (f"{words.listing([r.system for r in unsure])}: {unsure[0].autocorrelation.reason}.",) if unsure else ()
@@ -187,7 +170,7 @@ def _correlation_panel(view: View, results: Sequence[Consistency]) -> Panel:
         "autocorrelation",
         "Does one revision foretell the next?",
         _correlation_finding(results),
-        _labelled(made, labels, 0, 1.12 * float(np.nanmax([0.1, *ends]))),
+        scales.correlations(view, _first(rows, _MOST_DRAWN)),
         table,
         caveats,
         _CORRELATION_METHOD,
@@ -204,10 +187,9 @@ def _correlation_finding(results: Sequence[Consistency]) -> str:
     if len(results) == 1:
         r = judged[0].autocorrelation
         claim = "tends to be partly undone by" if undone else "tends to be continued by" if continued else ""
-        interval = f"95% interval {_two_places(r.low)} to {_two_places(r.high)}"
-        return (
-            f"A revision {claim or 'gives no clear sign of'} the next: correlation {_two_places(r.value)}, {interval}."
-        )
+        value, low, high = map(scales.two_places, (r.value, r.low, r.high))
+        figure = f"correlation {value}, 95% interval {low} to {high}"
+        return f"A revision {claim or 'gives no clear sign of'} the next: {figure}."
     clauses = [
         f"{how} for {words.listing(systems, 4)}"
         for how, systems in (("partly undone by the next", undone), ("continued by the next", continued))
@@ -218,35 +200,9 @@ def _correlation_finding(results: Sequence[Consistency]) -> str:
     return f"A revision tends to be {', and '.join(clauses)}."
 
 
-def _scale(results: Sequence[Consistency], title: str, chance: float, sides: tuple[str, str], height: int) -> go.Figure:
-    """A row per system, on an axis whose middle is what chance gives."""
-    made = figures.figure(title, height=height, yaxis=system_axis([result.system for result in results], 18))
-    made.add_shape(type="line", x0=chance, x1=chance, y0=0, y1=1, yref="paper", line={"color": theme.MUTED, "width": 1})
-    for text, anchor, shift in zip(sides, ("right", "left"), (-8, 8), strict=True):
-        place = {"x": chance, "xanchor": anchor, "xshift": shift, "y": 1, "yref": "paper", "yanchor": "bottom"}
-        made.add_annotation(text=text, font={"color": theme.MUTED}, **place)
-    return made.update_layout(legend={"x": 1, "xanchor": "right", "xref": "container", "y": 1, "itemclick": False})
-
-
-def _labelled(made: go.Figure, labels: Sequence[str], middle: float, reach: float) -> go.Figure:
-    for place, text in enumerate(labels):
-        made.add_annotation(text=text, x=1, xref="paper", xanchor="left", xshift=4, y=place)
-    margin = {"r": 16 + 8.5 * max(map(len, labels)), "t": 30}
-    return made.update_layout(xaxis={"range": [middle - reach, middle + reach], "nticks": 7}, margin=margin)
-
-
-def _dot(view: View, system: str, x: float, place: int, hover: str) -> go.Scatter:
-    dot = figures.system_line(view, system, [x], [place], mode="markers", text=[hover], hovertemplate="%{text}")
-    return dot.update(marker_size=15, showlegend=False)
-
-
 def _direction(test: CountTest) -> str:
     return {"few": "creeps", "many": "zigzags"}.get(test.verdict, "")
 
 
 def _cell(test: CountTest) -> str:
     return ", ".join(filter(None, [words.p_value(test.p_value), _direction(test)])) if test.pairs else "–"
-
-
-def _two_places(value: float) -> str:
-    return f"{round(value, 2) + 0.0:.2f}".replace("-", "−") if np.isfinite(value) else "–"

@@ -10,11 +10,11 @@ from analytics.consistency.series import Revisions, revisions_of
 from analytics.errors import NotEnoughData
 from components import figures, theme, words
 from components.controls import AnyControl, Choice, Toggle, named
-from components.distributions import BOX_KEY, boxes, shortened, spread_columns, system_axis
+from components.distributions import BOX_KEY, boxes, forecaster, shortened, spread_columns, system_axis
 from components.panel import Panel
 from components.view import View
 
-_MOST_SYSTEMS, _MOST_BOXES, _MOST_GROUPS = 6, 48, 15
+_MOST_SYSTEMS, _MOST_BOXES, _MOST_GROUPS = 8, 56, 15
 _SIZES_METHOD = f"""{BOX_KEY} Each revision is placed at the lead of the later forecast. Where there are many leads, \
 neighbours are pooled in the chart; the table has every lead."""
 _COMPARISON_METHOD = f"""{BOX_KEY} On matched cases, both systems are first cut to the sites, valid times and leads \
@@ -74,7 +74,7 @@ def _sizes_finding(view: View, overall: dict[str, Sizes]) -> str:
         return f"The average revision ranges from {least} for {ranked[0]} to {most} for {ranked[-1]}."
     sizes = overall[ranked[0]]
     if sizes.unchanged == 1:
-        return f"{ranked[0]} never changes a forecast."
+        return f"{forecaster(view, ranked[0])} never changes."
     return (
         f"The average revision is {least}, and one in twenty reaches {words.amount(sizes.absolute.p95, view.unit)}; "
         f"{words.percent(sizes.unchanged)} of updates change nothing."
@@ -96,8 +96,8 @@ def _sizes_figure(view: View, revised: dict[str, Revisions], overall: dict[str, 
         by_lead = sizes_by_lead(revisions, starts)
         spreads = [sizes.signed if view["signed"] else sizes.absolute for sizes in (overall[system], *by_lead.values())]
         places = [-1, *np.searchsorted(starts, list(by_lead)).tolist()]
-        made.add_trace(boxes(view, system, places, spreads, offsetgroup=system).update(name=shortened(system, 28)))
-    joiner = "–" if leads[0] >= 0 else " to\n"
+        made.add_trace(boxes(view, system, places, spreads, offsetgroup=system).update(name=shortened(system)))
+    joiner = "–" if leads[0] >= 0 else " to "
     labels = [
         joiner.join(dict.fromkeys(f"{lead:.4g}".replace("-", "−") for lead in group[[0, -1]])) for group in groups
     ]

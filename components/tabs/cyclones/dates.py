@@ -31,7 +31,7 @@ def date_labels(scene: Scene, scale: float) -> dict[str, Any]:
             if not _covered(place, taken, reach=2)
         }
         if cost:
-            rows.append(row)
+            rows.append(int(row))
             sides.append(min(cost, key=cost.__getitem__))
             taken = np.vstack([taken, places[sides[-1]]])
     return {

@@ -109,7 +109,7 @@ def _figure(view: View, rows: pd.DataFrame, systems: list[str], axis: str, *, si
     for system in systems:
         own = rows[rows["system"] == system]
         hover = {"customdata": own["n"], "hovertemplate": "%{fullData.name}\n%{x} h: %{y:.1f}\n%{customdata} cases"}
-        line = figures.system_line(view, system, own["lead"], own["value"], name=shortened(system, 16), **hover)
+        line = figures.system_line(view, system, own["lead"], own["value"], name=shortened(system, 26), **hover)
         made.add_trace(line)
     fewest = rows[rows["system"].isin(systems)].groupby("lead")["n"].min()
     step = next((step for step in (6, 12, 24, 48, 96) if fewest.index.max() <= 7 * step), 240)

@@ -59,6 +59,8 @@ def build(view: View) -> list[Panel]:
         raise NotEnoughData("No forecast position is left at these leads. Choose a longer lead.")
     scene = Scene.of(points, best, systems, view.values.get("join", "valid"), unit)
     name = scope.storm_name(view, storm)
+    steps, matched = _typical_steps(rows, unit)
+    extremes = [steps.index[0], steps.index[-1]] if len(steps) > 1 else systems[:2]
     caveats = {
         f"Showing {_MOST_MAPS} of {len(available)} systems; choose others above.": len(available) > _MOST_MAPS,
         f"No best track for {name}: add its b-deck, or pair one on the Data tab.": best.empty,
@@ -67,24 +69,28 @@ def build(view: View) -> list[Panel]:
         Panel(
             "map",
             f"{name}: forecast positions" if systems else f"{name}: best track",
-            _finding(name, rows, unit) if systems else _best_track_finding(name, best),
+            _finding(name, steps, unit, matched=matched) if systems else _best_track_finding(name, best),
             storm_map(view, scene, view.values.get("time", ""), follow=view.values.get("frame") == "follow"),
             _series_table(points, unit) if systems else _best_table(best),
             tuple(text for text, applies in caveats.items() if applies),
             _METHOD,
             topic="Cyclone tracks",
-            thumbnail=thumbnail(view, scene),
+            thumbnail=thumbnail(view, scene, extremes),
         )
     ]
 
 
-def _finding(name: str, rows: pd.DataFrame, unit: str) -> str:
+def _typical_steps(rows: pd.DataFrame, unit: str) -> tuple[pd.Series, bool]:
+    """Each system's median step, smallest first; and whether those are on shared cases."""
     shared = movement.revised_series(rows[shared_cases(rows, rows["lat"].notna().to_numpy())])
     matched = shared["valid"].nunique() >= _FEWEST_SHARED
     series = shared if matched else movement.revised_series(rows)
-    if series.empty:
+    return (series.groupby("system")["mean_step_nm"].median() * scope.per_nm(unit)).sort_values(), matched
+
+
+def _finding(name: str, steps: pd.Series, unit: str, *, matched: bool) -> str:
+    if steps.empty:
         return f"No position of {name} was forecast twice, so the map shows each run's own track."
-    steps = (series.groupby("system")["mean_step_nm"].median() * scope.per_nm(unit)).sort_values()
     least, most = (f"{steps.iloc[end]:,.0f} {unit}" for end in (0, -1))
     if len(steps) == 1:
         return f"Each {steps.index[0]} update typically moved {name}'s forecast position by {least}."

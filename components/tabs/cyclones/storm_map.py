@@ -36,7 +36,7 @@ def storm_map(view: View, scene: Scene, start: str, *, follow: bool) -> dict[str
     layout = base_layout(grid, centres[active], scale, reach)
     states = _states(scene, scene.times, grid.size[0])
     layout |= {"annotations": _titles(states[active][1] if states else [""]), "legend": _legend()}
-    data = _traces(view, scene, scale, states[active][0] if states else [])
+    data = _traces(view, scene, states[active][0] if states else [], [] if follow else [date_labels(scene, scale)])
     if states:
         layout["annotations"].append(_clock(scene, scene.times[active]))
     if len(states) > 1:
@@ -61,11 +61,10 @@ def _framing(scene: Scene, active: int, *, follow: bool) -> tuple[Floats, Floats
     return np.tile((low + high) / 2, (len(lows), 1)), high - low, (low, high)
 
 
-def thumbnail(view: View, scene: Scene) -> dict[str, Any]:
-    """Two systems at their fullest time, without the slider."""
-    systems = scene.systems[:2]
+def thumbnail(view: View, scene: Scene, systems: list[str]) -> dict[str, Any]:
+    """Some of the systems at their fullest time, without the slider."""
     points = scene.points[scene.points["system"].isin(systems)]
-    times = [time for time in scene.times if time in set(points[scene.join])]
+    times = sorted(set(points[scene.join]))
     scene = Scene(points, scene.best, systems, scene.join, times, scene.unit)
     active, count = scene.fullest() if times else 0, max(len(systems), 1)
     centres, span, reach = _framing(scene, active, follow=False)
@@ -74,14 +73,14 @@ def thumbnail(view: View, scene: Scene) -> dict[str, Any]:
     layout = base_layout(grid, centres[0], scale, reach)
     layout |= {"annotations": _titles([shortened(system) for system in systems] or [""])}
     highlights = _states(scene, [times[active]], 0)[0][0] if times else []
-    data = [trace | {"customdata": None} for trace in _traces(view, scene, scale, highlights)]
+    data = [trace | {"customdata": None} for trace in _traces(view, scene, highlights, [])]
     return {"data": data, "layout": layout | {"showlegend": False, "hovermode": False}}
 
 
-def _traces(view: View, scene: Scene, scale: float, highlights: list[Trace]) -> list[Trace]:
+def _traces(view: View, scene: Scene, highlights: list[Trace], labels: list[Trace]) -> list[Trace]:
     """Every map's fixed traces, then the three that the slider changes in each."""
     fixed, changing = [], []
-    best = [_best_line(scene.best), date_labels(scene, scale)]
+    best = [_best_line(scene.best), *labels]
     for index, system in enumerate(scene.systems or [""]):
         shared: Trace = {"type": "scatter", "xaxis": f"x{axis_suffix(index)}", "yaxis": f"y{axis_suffix(index)}"}
         shared |= {"showlegend": False, "hovertemplate": scene.template}
@@ -97,7 +96,8 @@ def _lines(points: pd.DataFrame, scene: Scene, colour: str) -> list[Trace]:
     """All of a system's lines, in two alternating shades so that neighbours can be told apart."""
     number = pd.Index(scene.times).get_indexer(points[scene.join])
     traces = []
-    for parity, opacity in enumerate((0.7, 0.4)):
+    strongest = float(np.interp(len(points), [150, 700], [0.75, 0.4]))  # A crowd must not drown the highlight.
+    for parity, opacity in enumerate((round(strongest, 2), round(0.6 * strongest, 2))):
         own = number % 2 == parity
         breaks = np.flatnonzero(np.diff(number[own])) + 1
         x, y, hover = (np.insert(points[c].to_numpy(object)[own], breaks, np.array(None)) for c in ("x", "y", "hover"))
