@@ -55,10 +55,11 @@ def index_of(layout: Layout, spool: Spool, settings: Settings, wanted: Sequence[
     elif shelf.parquet:
         _row_groups(index, spool, {_bare(site) for site in wanted})
     else:
-        inquiry = Inquiry(settings, index.notices)
+        inquiry = Inquiry(settings)
         for file in shelf.files:
             for site, piece in spool.sort([_text_table(file, inquiry)], layout.site_columns[0]):
                 index.add(site, shelf.name_of(file, ""), piece)
+        index.notices += inquiry.notices
     return index
 
 

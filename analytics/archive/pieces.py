@@ -18,7 +18,7 @@ from analytics.errors import InputError
 from analytics.read.cells import Column
 
 NO_SITE = "(no site)"
-_BYTES_SORTED_AT_ONCE = 64_000_000
+_BYTES_SORTED_AT_ONCE = 32_000_000
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from analytics.errors import InputError
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
+_STARTS_TRIED = 3
 _AHEAD_PER_WORKER = 8
 """How far the others may run ahead of a slow job. It bounds the results held back to keep their order."""
 
@@ -71,10 +72,7 @@ class _Worker(Generic[Job]):
         (number, job), self.task = self.task, None
         with suppress(EOFError, OSError):
             return {number: self.pipe.recv()}
-        self.process.join(5)
-        code = self.process.exitcode or 0
-        self.stop()
-        self._start()
+        code = self._replace()
         if not self.retrying:  # The fault may not have been this job's: memory is shared with the others.
             self.give((number, job), retrying=True)
             return {}
@@ -95,13 +93,25 @@ class _Worker(Generic[Job]):
         self.greeted = False
 
     def _greet(self) -> None:
-        try:
-            self.greeted = self.pipe.recv()
-        except (EOFError, OSError) as error:
-            raise InputError(
-                'A worker process could not start. In a script, call this under `if __name__ == "__main__":`, '
-                "or use one worker."
-            ) from error
+        """Wait until it is ready. One killed while starting is replaced; one that fails by itself never would start."""
+        for _ in range(_STARTS_TRIED):
+            with suppress(EOFError, OSError):
+                self.greeted = self.pipe.recv()
+                return
+            if self._replace() >= 0:
+                break
+        raise InputError(
+            'A worker process could not start. In a script, call this under `if __name__ == "__main__":`, '
+            "or use one worker."
+        )
+
+    def _replace(self) -> int:
+        """Start a new process, and give the old one's exit code: minus the signal, if it was killed."""
+        self.process.join(5)
+        code = self.process.exitcode or 0
+        self.stop()
+        self._start()
+        return code
 
 
 def _serve(work: Callable[[Any], Any], pipe: Connection) -> None:

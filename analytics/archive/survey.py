@@ -1,5 +1,6 @@
 """What each shelf holds and which column names its sites, as the reader finds them in a sample."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -70,7 +71,8 @@ def _layout(shelf: Shelf, file: File, report: FileReport, mapped: str) -> Layout
     keys = [key for key in file.keys if (key == mapped if mapped else _names_a_site(key))]
     if keys or (not shelf.parquet and not columns and len(file.keys) == 1):
         columns = tuple(keys or file.keys)[-1:]
-    by_name = bool(shelf.folder) and not file.keys and all(column.examples == (file.named_site,) for column in sites)
+    nameable = bool(shelf.folder) and not file.keys and not re.match(r"part[-._]?\d", file.stem)
+    by_name = nameable and all(column.examples == (file.named_site,) for column in sites)
     roles = frozenset(column.role for column in report.columns)
     return Layout(shelf, roles, (*headers, *(column.header for column in report.columns)), columns, by_name)
 

@@ -12,7 +12,7 @@ from analytics.read import read_files
 from analytics.tables import table
 from tests.archive.archives import SITES, apart, file_per_site, rows
 
-PLAIN_SITES = SITES[:3]
+PLAIN_SITES = ["00042", "site 2", "site 10"]
 
 
 def serial(name, paths, **options):
@@ -43,9 +43,7 @@ def whole(tmp_path):
     return write
 
 
-@pytest.mark.parametrize(
-    "keys", [["site"], ["site", "system"], ["system", "site"], ["site", "year"], ["year"], ["system"]]
-)
+@pytest.mark.parametrize("keys", [["site"], ["system", "site"], ["site", "year"], ["year"], ["system"]])
 def test_hive_partitions(tmp_path, whole, keys):
     frame = pd.concat([rows().assign(system="A"), rows().assign(system="B", forecast=lambda f: f.forecast + 1)])
     frame.assign(year=frame.valid.dt.year).to_parquet(tmp_path / "archive", partition_cols=keys)

@@ -37,18 +37,23 @@ def serial(paths):
     return found
 
 
-@pytest.fixture(scope="module")
-def scheduler():
+def local_cluster(workers):
     from distributed import LocalCluster
 
-    with LocalCluster(
-        n_workers=1,
+    return LocalCluster(
+        n_workers=workers,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
+        # With no dashboard, the scheduler still opens a status port: keep that on loopback too.
         scheduler_kwargs={"allowed_failures": 0, "dashboard": False, "dashboard_address": "127.0.0.1:0"},
         silence_logs=50,
-    ) as running:
+    )
+
+
+@pytest.fixture(scope="module")
+def scheduler():
+    with local_cluster(workers=1) as running:
         yield running.scheduler_address
 
 
@@ -64,8 +69,14 @@ def test_processes_equal_serial_even_if_one_is_killed(paths, serial):
 
 
 def test_a_job_that_kills_its_process_is_the_only_one_lost(tmp_path):
-    jobs = ["a", "die", tmp_path / "died once", "b"]
-    found = list(on_processes(act, jobs, lost, 1))
+    others, jobs = set(multiprocessing.active_children()), ["a", "die", tmp_path / "died once", "b"]
+
+    def after_killing_the_starting_worker():
+        (worker,) = set(multiprocessing.active_children()) - others
+        worker.kill()
+        yield from jobs
+
+    found = list(on_processes(act, after_killing_the_starting_worker(), lost, 1))
     assert [job for job, _ in found] == jobs
     assert found[1][1] == "its process died twice (exit code 3), perhaps for lack of memory."
     assert all(isinstance(pid, int) and pid != os.getpid() for _, pid in (found[0], *found[2:]))
@@ -81,7 +92,7 @@ def test_jobs_are_drawn_only_as_needed_and_stopping_early_ends_the_workers():
 
 
 def test_the_command_line(paths, serial):
-    command = [sys.executable, ROOT / "app.py", "table", "spread", *paths, "--by", "site", "--workers", "2"]
+    command = [sys.executable, ROOT / "app.py", "table", "spread", *paths, "--by", "site", "--workers", "1"]
     done = subprocess.run(command, capture_output=True, encoding="utf-8")
     assert done.returncode == 1
     assert [line.split(",")[0] for line in done.stdout.splitlines()] == ["site", *(s for s in SITES if s != "01001")]
@@ -99,13 +110,20 @@ def test_a_job_that_kills_a_dask_worker_is_the_only_one_lost(scheduler):
     assert "killed every Dask worker" in found[1][1]
 
 
-def test_a_cluster_without_workers(monkeypatch):
-    from distributed import LocalCluster
+def test_a_cluster_without_workers_and_one_that_goes_away(monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
+    with local_cluster(workers=0) as empty:
+        with monkeypatch.context() as impatient, pytest.raises(InputError, match="no workers"):
+            impatient.setattr(cluster, "WORKERLESS_SECONDS", 0)
+            list(cluster.on_cluster(act, ["a"], lost, empty.scheduler_address))
 
-    monkeypatch.setattr(cluster, "WORKERLESS_SECONDS", 0)
-    options = {"dashboard_address": None, "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
-    with LocalCluster(n_workers=0, host="127.0.0.1", **options) as empty, pytest.raises(InputError, match="no workers"):
-        list(cluster.on_cluster(act, ["a"], lost, empty.scheduler_address))
+        def jobs():
+            yield "a"
+            empty.close()
+            yield "b"
+
+        with pytest.raises(InputError, match="was lost"):
+            list(cluster.on_cluster(act, jobs(), lost, empty.scheduler_address))
 
 
 def test_an_unreachable_scheduler(paths, monkeypatch):

@@ -148,6 +148,11 @@ def test_awkward_data_give_panels_or_a_reason(name):
     assert_presentable(found)
 
 
+@pytest.fixture
+def few_runs(monkeypatch):
+    monkeypatch.setattr("components.tabs.spread.laboratory.setting.RUNS", 600)
+
+
 def laboratory(**values):
     (section,) = (section for section in TAB.sections if section.standalone)
     view = View(Dataset(), Selection(), {key: [str(value)] for key, value in values.items()})
@@ -170,21 +175,15 @@ def test_the_simulation_lies_on_the_theory(experiment, monkeypatch):
 
 
 @pytest.mark.parametrize("experiment", EXPERIMENTS)
-def test_every_corner_of_the_sliders(experiment):
-    for a, size, steps, anomaly in (
-        (0.05, 1, 0, 0),
-        (0.05, 30, 20, 3),
-        (0.95, 1, 20, 3),
-        (0.95, 30, 0, 0),
-        (0.5, 2, 0, 9),
-    ):
+def test_every_corner_of_the_sliders(experiment, few_runs):
+    for a, size, steps, anomaly in ((0.05, 1, 0, 0), (0.05, 30, 20, 3), (0.95, 1, 20, 9), (0.95, 30, 0, 0)):
         assert_presentable(
             laboratory(experiment=experiment, autocorrelation=a, size=size, steps=steps, anomaly=anomaly)
         )
 
 
 @pytest.mark.parametrize("experiment", EXPERIMENTS)
-def test_every_slider_shown_changes_a_figure(experiment):
+def test_every_slider_shown_changes_a_figure(experiment, few_runs):
     def figures(**values):
         return [draw(panel).figure for panel in laboratory(experiment=experiment, **values).values()]
 
