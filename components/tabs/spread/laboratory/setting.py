@@ -64,7 +64,8 @@ def plot(
     across: charts.Part, up: charts.Part, x: ArrayLike, curves: Sequence[Curve], extras: Sequence[charts.Part] = ()
 ) -> tuple[charts.Part, pd.DataFrame]:
     """A figure of lines under dots, and its table."""
-    parts, columns = [], {across["title"]["text"]: x}
+    parts: list[charts.Part] = []
+    columns = {across["title"]["text"]: x}
     for curve in curves:
         label = curve.legend or curve.name
         group, listed = {"legendgroup": label}, any(part["legendgroup"] == label for part in parts)
