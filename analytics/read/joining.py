@@ -211,9 +211,9 @@ def _case_keys(strand: Strand) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def _observations_differ(tables: Sequence[Extract]) -> bool:
     """Whether files mostly disagree about what happened at one site and time, and so cannot be about one thing."""
-    strands = [next((s for s in table.strands if s.observed), None) for table in tables[:20]]
-    found = [strand for strand in strands if strand is not None]
-    if len(found) < 2 or len({strand.variable for strand in found}) > 1:
+    observed = [strand for table in tables[:20] for strand in table.strands if strand.observed]
+    found = list({s.table: s for s in reversed(observed) if s.variable == observed[0].variable}.values())
+    if len(found) < 2:
         return False
     site, valid, _ = (np.concatenate(keys) for keys in zip(*map(_case_keys, found), strict=True))
     value = np.concatenate([strand.values[OBSERVED][strand.rows] for strand in found])
@@ -242,7 +242,7 @@ def units_of(tables: Sequence[Extract], inquiry: Inquiry) -> dict[str, str]:
         unit, name = units.setdefault(strand.variable, (strand.unit, strand.table.name))
         if _spelling(unit) != _spelling(strand.unit):
             raise InputError(
-                f"{strand.table.name}: {strand.variable!r} is in {strand.unit} here and in {unit} in {name}. "
+                f"{strand.table.name}: {strand.variable!r} is given in {strand.unit}, but{f' in {name}' * (name != strand.table.name)} also in {unit}. "
                 "Convert one of them, or if they are the same unit, name it with --unit."
             )
     return {variable: unit for variable, (unit, _) in units.items()} | typed

@@ -88,13 +88,13 @@ def inline_record(pieces: Sequence[Piece]) -> Observations | None:
     filled = ~np.isnan(grid)
     if not filled.any() or any((grid[cells] != values).any() for _, cells, values, _ in given):
         return None
+    claimed = np.zeros(len(places), dtype=bool)
     for ledger, cells, _, rows in given:
         if not ledger.used.all():
-            # A row without a forecast is of use only if no other row gives its observation.
-            spare, covered = ~ledger.used[rows], np.zeros(len(places), dtype=bool)
-            covered[cells[~spare]] = True
-            spare &= ~covered[cells]
-            ledger.used[rows[spare][np.unique(cells[spare], return_index=True)[1]]] = True
+            first = np.full(len(places), -1)
+            first[cells[::-1]] = rows[::-1]
+            ledger.used[first[(first >= 0) & ~claimed]] = True
+        claimed[cells] = True
     return Observations(pieces[0].strand.variable, *places.labels(filled), grid[filled])
 
 

@@ -27,7 +27,7 @@ class Stack:
     """Pieces end to end, with the way back from a position to its file and row."""
 
     def __init__(self, pieces: Sequence[Piece]) -> None:
-        pieces = [piece.only(any_value(piece.strand)) for piece in pieces]
+        self.pieces = pieces = [piece.only(any_value(piece.strand)) for piece in pieces]
         self.strands = [piece.strand for piece in pieces]
         self.ends = np.cumsum([len(strand.rows) for strand in self.strands])
         self.valid: Times = np.concatenate([piece.placed.valid for piece in pieces])
@@ -181,7 +181,7 @@ def observation_record(pieces: Sequence[Piece], inquiry: Inquiry) -> Observation
     case, count = group_codes(stack.site.codes, stack.valid)
     published = None
     if any("vintage" in strand.table.stamps for strand in stack.strands):
-        chosen, published = choose_vintage(stack.strands, case, count, values, inquiry)
+        chosen, published = choose_vintage(stack.pieces, case, count, values, inquiry)
         stack.record(~chosen, "another vintage is used")
         where, values = where[chosen], values[chosen]
     settled, kept = _one_each(stack, where, case[where], values, count, "conflicts", inquiry)

@@ -212,10 +212,8 @@ class _Judge:
         ]
         case, count = group_codes(*keys)
         first = values[first_rows(case, count)][case]
-        return (
-            count < 0.8 * len(case)
-            and np.mean(values[np.isfinite(values + first)] == first[np.isfinite(values + first)]) > 0.99
-        )
+        known = np.isfinite(values + first)
+        return bool(count < 0.8 * known.sum() and np.mean(values[known] == first[known]) > 0.99)
 
     def _beside(self, plain: list[Heading], forecasts: list[Heading], observed: list[Heading]) -> list[Heading]:
         """Which of the other columns beside the observations are forecasts of them."""

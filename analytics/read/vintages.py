@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from analytics.errors import InputError
-from analytics.read.extract import Strand
 from analytics.read.inquiry import Inquiry
 from analytics.read.times import moment_of
+from analytics.read.timing import Piece
 from analytics.results import Floats, Ints, Mask, Times
 
 _OPTIONS = {
@@ -21,14 +21,14 @@ _REBASED = 0.05
 
 
 def choose_vintage(
-    strands: Sequence[Strand], case: Ints, count: int, values: Floats, inquiry: Inquiry
+    pieces: Sequence[Piece], case: Ints, count: int, values: Floats, inquiry: Inquiry
 ) -> tuple[Mask, Times]:
     """Which rows to use, and when each case's chosen value was first published.
 
     A case with fewer releases than asked for gives its latest. Rows without a vintage date from their own time.
     """
-    stamps = [strand.table.stamps.get("vintage") or strand.table.stamps["valid"] for strand in strands]
-    vintage = np.concatenate([found.times[s.rows] for found, s in zip(stamps, strands, strict=True)]).view(np.int64)
+    vintage = np.concatenate([_published(piece) for piece in pieces]).view(np.int64)
+    strands = [piece.strand for piece in pieces]
     order = np.lexsort((vintage, case))
     new_case = np.diff(case[order], prepend=-1) != 0
     release = np.cumsum(new_case | (np.diff(vintage[order], prepend=0) != 0))
@@ -59,6 +59,12 @@ def choose_vintage(
     np.minimum.at(published, case[values == value[case]], vintage[values == value[case]])
     _warn_of_rebasing(strands[0].variable, case[order], values[order], new_case, inquiry)
     return chosen, published.view("datetime64[s]")
+
+
+def _published(piece: Piece) -> Times:
+    stated = piece.strand.table.stamps.get("vintage")
+    times = piece.placed.valid if stated is None else stated.times[piece.strand.rows]
+    return np.where(np.isnat(times), piece.placed.valid, times)
 
 
 def _allowed(wanted: str, rank: Ints, vintage: Ints) -> Mask:

@@ -179,7 +179,7 @@ def test_a_saved_role_follows_the_headers(tmp_path):
 
 def test_units_can_be_typed_and_must_agree(tmp_path):
     table = LONG.rename(columns={"forecast": "forecast (K)", "observed": "observed (°C)"})
-    with pytest.raises(InputError, match=r"is in °C here and in K.*--unit"):
+    with pytest.raises(InputError, match=r"is given in K, but also in °C.*--unit"):
         read(tmp_path, table)
     assert (
         read(tmp_path, LONG, unit="m/s").units

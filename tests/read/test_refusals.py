@@ -10,6 +10,7 @@ from openpyxl import Workbook
 
 from analytics.errors import InputError
 from analytics.read import containers, describe, examine, read_files
+from analytics.read.settings import CHOICES, ROLES
 from tests.read.test_files import LONG, SAVED, TEXT, zipped
 from tests.read.world import write
 from tests.support import EXAMPLES
@@ -132,6 +133,92 @@ def fuzz(folder, seeds):
         assert bool(reading.problem) == (reading.dataset is None) and describe(reading), seed
         refused += reading.dataset is None
     return len(seeds) - refused, refused
+
+
+HEADERS = [
+    "date",
+    "issued",
+    "valid",
+    "time",
+    "year",
+    "month",
+    "day",
+    "hour",
+    "lead",
+    "lead_days",
+    "horizon",
+    "site",
+    "lat",
+    "lon",
+    "model",
+    "variable",
+    "member",
+    "quantile",
+    "forecast",
+    "obs",
+    "value",
+    "mean",
+    "sd",
+    "q10",
+    "q90",
+    "median",
+    "f1",
+    "f2",
+    "f3",
+    "day1",
+    "day2",
+    "obs_d1",
+    "tmax",
+    "tmax_fc",
+    "unit",
+    "lead_unit",
+    "vintage",
+    "gfs",
+    "type",
+    "y",
+    "id",
+]
+CELLS = [
+    lambda n: f"2024-01-{n % 5 + 1:02d}",
+    lambda n: f"2024-{n % 12 + 1:02d}-01 {n % 2 * 12}:00+01:00",
+    lambda n: f"{n % 13 + 1}/{n % 3 + 1}/2024",
+    lambda n: f"{2000 + n % 4}Q{n % 4 + 1}",
+    lambda n: str(2020 + n % 3),
+    lambda n: str(n % 3),
+    lambda n: f"{n % 4 * 6}h",
+    lambda n: ["obs", "gfs", ""][n % 3],
+    lambda n: "",
+    *[lambda n: str(n * 37 % 101 / 10)] * 4,
+]
+
+
+def jumble(folder, seeds):
+    """Tables whose headers have nothing to do with their cells, under roles chosen at random."""
+    refused = 0
+    for seed in seeds:
+        rng = random.Random(seed)
+        files = {}
+        for name in "ab"[: rng.choice([1, 1, 2])]:
+            headers, count = rng.sample(HEADERS, rng.randint(2, 7)), rng.choice([1, 2, 9, 40])
+            makers = [rng.choice(CELLS[:5]), *rng.choices(CELLS, k=len(headers) - 1)]
+            files[f"{name}.csv"] = pd.DataFrame(
+                {h: map(make, range(count)) for h, make in zip(headers, makers, strict=True)}
+            )
+        settings = {
+            f"map:{rng.choice(list(ROLES))}": rng.choice([*headers, "*"]) for _ in range(rng.choice([0, 0, 1, 2]))
+        }
+        settings |= {name: rng.choice(list(options)) for name, options in CHOICES.items() if rng.random() < 0.4}
+        settings |= dict(
+            rng.sample([("lead", "1d"), ("lead", "2"), ("bin", "1mo"), ("bin", "2"), ("vintage", "first")], 1)
+        )
+        reading = examine(write(folder, files), settings)
+        assert describe(reading), seed
+        refused += reading.dataset is None
+    return len(seeds) - refused, refused
+
+
+def test_jumbled_tables_give_only_our_own_error(tmp_path):
+    assert min(jumble(tmp_path, range(200))) > 30
 
 
 def test_damaged_files_give_only_our_own_error(tmp_path):

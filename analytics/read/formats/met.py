@@ -5,9 +5,9 @@ A .stat file names only the columns that all line types share, so the rest are f
 
 import re
 from collections import Counter
+from itertools import zip_longest
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from analytics.read.cells import Column, Sheet, group_codes, text_column
@@ -55,7 +55,8 @@ def sheet_from_stat(name: str, stem: str, data: bytes) -> Sheet:
                 numbers.append(index + 1)
             else:
                 rejected.append((index + 1, "cut short", lines[index][:200]))
-        blocks.append(pa.Table.from_pandas(pd.DataFrame(rows, dtype=object), preserve_index=False))
+        cells = zip_longest(*rows)
+        blocks.append(pa.table({str(place): pa.array(column, pa.string()) for place, column in enumerate(cells)}))
     if not numbers:
         raise Unreadable(f"{name}: every {kind} line is cut short.")
     table = pa.concat_tables(blocks, promote_options="default")
