@@ -25,12 +25,20 @@ _TIME_ONE_MOVE = """async (thumb) => {
   const holders = () => [...document.querySelectorAll('[data-panel^="lab-"] [data-figure]')];
   const figures = () => holders().map((holder) => holder.dataset.figure);
   const before = figures();
+  const changed = new Promise((resume, fail) => {
+    const watcher = new MutationObserver(() => {
+      if (figures().some((figure, place) => figure === before[place])) return;
+      watcher.disconnect();
+      resume();
+    });
+    watcher.observe(document.body, { subtree: true, attributeFilter: ["data-figure"] });
+    setTimeout(() => fail(new Error("The figures were not redrawn.")), 20000);
+  });
   const start = performance.now();
   thumb.dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowLeft", bubbles: true }));
-  while (figures().some((figure, place) => figure === before[place]) || !Leadtime.settled()) {
-    if (performance.now() - start > 20000) throw new Error("The figures were not redrawn.");
-    await new Promise((resume) => setTimeout(resume, 2));
-  }
+  await changed;
+  do await new Promise((resume) => setTimeout(resume));
+  while (!Leadtime.settled());
   await frame();
   await new Promise((resume) => setTimeout(resume));
   return (performance.now() - start) / 1000;

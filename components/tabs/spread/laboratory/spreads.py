@@ -12,7 +12,7 @@ from components.tabs.spread.laboratory.setting import LEAD_AXIS, SIZE_AXIS, SIZE
 
 _BY_SIZE = charts.axis(SIZE_AXIS, range=[0.4, SIZES[-1] + 0.6])
 _ALONE = "One member has no spread: raise the ensemble size."
-_DOTS = 500
+_DOTS = 300
 _FAINTEST_PEAK = 0.08
 """A lower peak in the correlation is lost in the simulation's sampling noise."""
 
