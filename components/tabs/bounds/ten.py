@@ -48,7 +48,8 @@ def panel(view: View, result: Rationality) -> Panel:
         method=(
             "If every revision is pure news, certain variances and covariances can move only one way as the lead "
             "grows (Patton and Timmermann). Each chart shows one of them, and marks each step that goes the wrong "
-            "way, or over its cap. Wolak's test asks whether those steps are more than chance.\n\n"
+            "way, or over its cap. Wolak's test asks whether those steps are more than chance. On a few "
+            "hundred targets, it rejects a bound that is only just met about one time in ten.\n\n"
             "In the formulas f(h) is the forecast at the h-th shortest lead, y the outcome, e(h) = y − f(h) the error, "
             "d(h) = f(h) − f(h+1) a revision, and D(h) = f(1) − f(h) the revision still to come. Bounds 5 and 8 are "
             "6 and 4 rearranged, so there are eight distinct tests.\n\n"
