@@ -40,7 +40,7 @@ def test_a_lone_system_is_broken_down_by_lead():
     panel = panels(TAB, Dataset((block_of(noisy_early),)), only="patterns")["pattern"]
     rows = panel.table.set_index("Forecasts")
     assert panel.finding.startswith("The forecast zigzags")
-    assert rows.loc[["10 to 7 days", "4 to 1 day"], "Verdict"].tolist() == ["zigzags", "looks random"]
+    assert rows.loc[["10 to 7 days", "4 to 1 days"], "Verdict"].tolist() == ["zigzags", "looks random"]
     assert rows["Reversals"].iloc[1:].sum() == rows.loc["All leads", "Reversals"]
 
 

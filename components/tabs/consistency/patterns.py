@@ -16,6 +16,7 @@ from components.tabs.consistency import scales
 from components.view import View
 
 _MOST_DRAWN = 12
+_SLIGHT_SHARE, _SLIGHT_CORRELATION = 0.03, 0.1
 _VERBS = {
     "zigzags": ("zigzags", "zigzag"),
     "creeps": ("creeps", "creep"),
@@ -64,7 +65,9 @@ def build_tests(view: View) -> list[Panel]:
     differ = [r.system for r in results if _direction(r.runs) != _direction(r.sign_flip)]
     finding = "The Wald-Wolfowitz runs test reaches the same verdict as the sign-flip test"
     if differ:
-        finding = f"The runs test and the sign-flip test disagree about {words.listing(differ)}"
+        finding = "The runs test and the sign-flip test disagree" + f" about {words.listing(differ)}" * (
+            len(results) > 1
+        )
     if not any(result.sign_flip.pairs for result in results):
         finding = "The tests need two revisions in a row that are not zero"
     indexed = sorted((r for r in results if np.isfinite(r.flip_flop)), key=lambda r: r.flip_flop)
@@ -95,7 +98,7 @@ def _rows(view: View, results: Sequence[Consistency]) -> scales.Rows:
     block = view.data.block(results[0].system, results[0].variable)
     if len(results) > 1 or block is None or not (ranges := assess_by_lead(block, progress=view.progress)):
         return {result.system: result for result in results}
-    by_lead = {f"{longest:g} to {view.lead(shortest)}": result for (longest, shortest), result in ranges.items()}
+    by_lead = {f"{far:g} to {near:g} {view.dataset.lead_unit}": result for (far, near), result in ranges.items()}
     return {"All leads": results[0], **by_lead}
 
 
@@ -135,9 +138,11 @@ def _pattern_finding(view: View, results: Sequence[Consistency]) -> str:
     if not any(result.sign_flip.pairs for result in results):
         return "No event has two revisions in a row, so creep cannot be told from zigzag."
     if len(results) == 1 and first.pattern != "undecided":
+        near_half = abs(test.share - 0.5) < _SLIGHT_SHARE
+        verb = _VERBS[first.pattern][0] + " slightly" * (near_half and first.pattern != "random")
         return (
-            f"{forecaster(view, first.system)} {_VERBS[first.pattern][0]}: {words.percent(test.share)} of its "
-            f"revisions reverse the one before, against 50% by chance ({words.p_value(test.p_value)})."
+            f"{forecaster(view, first.system)} {verb}: {test.share:.{int(near_half)}%} of its revisions reverse the "
+            f"one before, against 50% by chance ({words.p_value(test.p_value)})."
         )
     clauses = [
         f"{words.listing(systems, 4)} {verbs[len(systems) > 1]}"
@@ -150,8 +155,9 @@ def _pattern_finding(view: View, results: Sequence[Consistency]) -> str:
 def _pattern_caveats(view: View, results: Sequence[Consistency]) -> tuple[str, ...]:
     drifting = [r.system for r in results if r.pattern == "creeps" and r.runs.verdict in ("chance", "many")]
     unrevised = sorted({block.system for block in view.data.forecasts} - {result.system for result in results})
+    whose = f" of {words.listing(drifting)}" if len(results) > 1 else ""
     caveats = {
-        f"For {words.listing(drifting)}, a steady drift within each event may explain the creep.": drifting,
+        f"A steady drift within each event may explain the creep{whose}.": drifting,
         f"Left out, with no revisions: {words.listing(unrevised)}.": unrevised,
         f"The first {_MOST_DRAWN} systems are drawn; the table has all.": len(results) > _MOST_DRAWN,
     }
@@ -187,6 +193,8 @@ def _correlation_finding(results: Sequence[Consistency]) -> str:
     if len(results) == 1:
         r = judged[0].autocorrelation
         claim = "tends to be partly undone by" if undone else "tends to be continued by" if continued else ""
+        if claim and abs(r.value) < _SLIGHT_CORRELATION:
+            claim = "says very little about"
         value, low, high = map(scales.two_places, (r.value, r.low, r.high))
         figure = f"correlation {value}, 95% interval {low} to {high}"
         return f"A revision {claim or 'gives no clear sign of'} the next: {figure}."

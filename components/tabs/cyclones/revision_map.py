@@ -30,7 +30,7 @@ def controls(view: View) -> list[AnyControl]:
     tracks = scope.tracks_of(view)
     placed = tracks.forecasts[tracks.forecasts["lat"].notna()]
     rows = placed if len(placed) else tracks.best[tracks.best["lat"].notna()]
-    storm = Choice("storm", "Storm", scope.storm_options(view, rows), rows["storm"].value_counts().idxmax())
+    storm = Choice("storm", "Storm on the map", scope.storm_options(view, rows), rows["storm"].value_counts().idxmax())
     if placed.empty:
         return [storm]
     join = Choice("join", "Join forecasts by", {"valid": "Valid time", "issued": "Issue time"})

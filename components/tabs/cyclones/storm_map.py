@@ -216,7 +216,7 @@ def _slider(steps: list[dict[str, Any]], active: int) -> dict[str, Any]:
 
 
 def _legend() -> dict[str, Any]:
-    place = {"x": 1, "xanchor": "right", "y": 0.05, "yref": "container", "yanchor": "bottom"}
+    place = {"x": 1, "xanchor": "right", "y": 0.03, "yref": "container", "yanchor": "bottom"}
     return place | {"font": {"size": 14}, "itemclick": False, "itemdoubleclick": False}
 
 
