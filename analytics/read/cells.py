@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
-from itertools import zip_longest
 from typing import TypeVar
 from weakref import WeakKeyDictionary
 
@@ -15,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from analytics.read.inquiry import Unreadable
+from analytics.read.units import split_unit
 from analytics.read.vocabulary import MISSING, fold, word_set
 from analytics.results import Ints, Mask
 
@@ -23,17 +23,7 @@ T = TypeVar("T")
 MOST_LISTED = 1000
 """How many rows are shown for each reason that rows are set aside."""
 
-_BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]{1,24})[)\]](?!.*[(\[])")
-_UNIT = re.compile(
-    r"(?i)(°|º|deg(rees?)?[ _]?)[cfk]?|[cfk%€$£1-]|℃|℉|celsius|fahrenheit|kelvin|percent|pct|[mck]?m|in|inch(es)?|ft|[hk]?pa"
-    r"|mb|mbar|kts?|kn|knots|mph|kph|kmh|[kmg]?wh?|usd|eur|gbp|cfs|cms|pp[mb]|units|[\wµμ³²€$£]+ ?/ ?[\w³²^/]+|\w+ \w+-\d"
-    r"|degrees_\w+"
-)
 _BLANKS = " \t\n\u00a0\u202f\u200b\u3000\ufeff\x00"
-
-
-def is_unit(text: str) -> bool:
-    return bool(_UNIT.fullmatch(text))
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,26 +38,11 @@ class Column:
     @cached_property
     def title(self) -> str:
         """The header without its unit."""
-        return self._title_and_unit[0]
+        return split_unit(self.header)[0]
 
     @cached_property
     def unit(self) -> str:
-        return self.stated_unit or self._title_and_unit[1]
-
-    @cached_property
-    def _title_and_unit(self) -> tuple[str, str]:
-        match = _BRACKETED.search(self.header) or re.search(
-            r"(?i)(?:[ _,]+in)?[ _,]+(°[cf]|deg_?[cf]|[cfk]|mm|hpa|[kmg]wh?|kts?|mph|kmh|cfs|celsius)$", self.header
-        )
-        if not match or not match.start() or not is_unit(match[1].strip()):
-            return self.header, ""
-        if (
-            len(match[1]) == 1
-            and match[0][-1] not in ")]"
-            and not re.search(r"(?i)te?mp|t2m|max|min|high|low", self.header)
-        ):
-            return self.header, ""
-        return self.header[: match.start()] + self.header[match.end() :], match[1].strip()
+        return self.stated_unit or split_unit(self.header)[1]
 
     @cached_property
     def words(self) -> frozenset[str]:
@@ -163,8 +138,8 @@ class Sheet:
         if rows.all():
             raise Unreadable(f"{self.name} has no rows that can be used. Every one is set aside as: {reason}.")
         gone = np.flatnonzero(rows)
-        texts = self.row_texts(gone[:MOST_LISTED])
-        dropped = [(line, reason, text) for line, text in zip_longest(self.lines[gone].tolist(), texts, fillvalue="")]
+        texts = self.row_texts(gone[:MOST_LISTED]) + [""] * (len(gone) - MOST_LISTED)
+        dropped = [(int(line), reason, text) for line, text in zip(self.lines[gone], texts, strict=True)]
         columns = tuple(replace(column, cells=column.cells.filter(pa.array(~rows))) for column in self.columns)
         return replace(self, columns=columns, lines=self.lines[~rows], rejected=[*self.rejected, *dropped])
 

@@ -161,9 +161,7 @@ def _mend(
             mended[line] = padded(row, width)
             short += [line] * (len(row) < width)
     if short:
-        inquiry.tell(
-            f"{name}: the last cells of {counted(len(short), 'short row')} were taken as empty (first on line {short[0]})."
-        )
+        inquiry.tell(f"{name}: {counted(len(short), 'short row')} padded with empty cells (first on line {short[0]}).")
     return mended, rejected
 
 

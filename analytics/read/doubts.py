@@ -71,7 +71,8 @@ def _tell_unpaired(dataset: Dataset, inquiry: Inquiry) -> None:
         if record is None:
             cause = f"the observations are of {quoted(r.variable for r in dataset.observations)}"
         elif not set(record.site.categories) & set(block.site.categories):
-            cause = f"their sites are {quoted(block.site.categories, 3)}, the observations' {quoted(record.site.categories, 3)}"
+            own, theirs = (quoted(rows.site.categories, 3) for rows in (block, record))
+            cause = f"their sites are {own}, the observations' {theirs}"
         else:
             cause = "they share no valid time with the observations"
         inquiry.warn(f"No forecast of {block.variable!r} has an observation: {cause}.")
@@ -93,7 +94,7 @@ def _errors(block: Forecasts, record: Observations) -> Floats:
 
 
 def _far_rows(block: Forecasts, record: Observations | None) -> tuple[Ints, Floats]:
-    """The rows whose error is far beyond nearly all others of their lead and site, and how many typical errors each is."""
+    """The rows whose error is far beyond nearly all others, and how many typical errors each is."""
     none = np.zeros(0, dtype=np.int64), np.zeros(0)
     if record is None:
         return none
@@ -120,10 +121,12 @@ def _far_rows(block: Forecasts, record: Observations | None) -> tuple[Ints, Floa
     usual, rare = np.quantile(
         error[rows] / (by_lead[lead] * by_site[block.site.codes[rows]]), (0.95, 0.99), method="lower"
     )
-    limit = max(3 * usual, 2 * rare)
-    suspects = np.flatnonzero(error > limit * by_lead.min() * by_site.min())
-    relative = error[suspects] / (np.interp(block.lead[suspects], leads, by_lead) * by_site[block.site.codes[suspects]])
-    return suspects[relative > limit], relative[relative > limit]
+    limit, huge = max(3 * usual, 2 * rare), 2.5 * np.quantile(error[rows], 0.99, method="lower")
+    suspects = np.flatnonzero(error > min(limit * by_lead.min() * by_site.min(), huge))
+    typical = np.interp(block.lead[suspects], leads, by_lead) * by_site[block.site.codes[suspects]]
+    relative = error[suspects] / typical
+    far = relative > np.where(error[suspects] > huge, 1.5 * rare, limit)
+    return suspects[far], relative[far]
 
 
 def _listing(dataset: Dataset, block: Forecasts, rows: Ints, sizes: Floats) -> pd.DataFrame:
@@ -171,7 +174,7 @@ def _misalignment(block: Forecasts, record: Observations | None) -> Misalignment
         return None
     site, valid = block.site[rows], block.valid[rows]
     errors = {steps: block.point[rows] - record.at(site, _stepped(valid, steps, record)) for steps in (-2, -1, 0, 1)}
-    known = np.isfinite(list(errors.values())).all(axis=0)
+    known = np.isfinite(np.sum(list(errors.values()), axis=0))
     if known.sum() < _FEWEST_CASES:
         return None
 
@@ -222,7 +225,6 @@ def _realigned(dataset: Dataset, found: tuple[Misalignment, ...], inquiry: Inqui
             )
     if not blocks:
         raise InputError("Every system looks out of line, so leaving them out leaves nothing. Use --misaligned shift.")
-    inquiry.tell(
-        f"The forecasts of {quoted(m.system for m in found)} were {'moved by one step' if action == 'shift' else 'left out'}."
-    )
+    fate = "moved by one step" if action == "shift" else "left out"
+    inquiry.tell(f"The forecasts of {quoted(m.system for m in found)} were {fate}.")
     return replace(dataset, forecasts=tuple(blocks))

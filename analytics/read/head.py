@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from analytics.read import vocabulary as words
-from analytics.read.cells import is_unit
 from analytics.read.inquiry import Inquiry, Unreadable
 from analytics.read.numbers import is_number
 from analytics.read.times import is_time
+from analytics.read.units import is_unit
 
 COMMENT = re.compile(r"\s*\"?(#(?![A-Z/]+[!?]?[,;\t]|[,;\t]|\d+[,;\t])|//|%\s|!)")
 WHITESPACE = " "

@@ -10,6 +10,9 @@ from analytics.read.reading import Question
 from analytics.read.settings import CHOICES, Settings
 from analytics.results import Ints, Mask
 
+REPEAT = "repeats an earlier row"
+OTHER_VINTAGE = "another vintage is used"
+
 
 class Unreadable(InputError):
     """No setting could make this file readable."""

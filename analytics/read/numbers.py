@@ -8,8 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from analytics.read.cells import Column, Sheet, is_unit, per_column
+from analytics.read.cells import Column, Sheet, per_column
 from analytics.read.inquiry import Inquiry, counted
+from analytics.read.units import is_unit
 from analytics.read.vocabulary import MISSING, OBSERVED
 from analytics.results import Floats, Mask
 

@@ -10,22 +10,23 @@ import numpy as np
 from analytics.dataset import Dataset
 from analytics.errors import InputError
 from analytics.read import formats
-from analytics.read.assembly import assemble
+from analytics.read.assembly.build import assemble
+from analytics.read.assembly.extract import Extract, extract
+from analytics.read.assembly.grouping import name_by_file
+from analytics.read.assembly.matching import match_names
+from analytics.read.assembly.timing import settle_leads
 from analytics.read.containers import Part, parts_of
 from analytics.read.decoding import as_utf8
 from analytics.read.delimited import sheet_from_arrow, sheet_from_text
 from analytics.read.doubts import review
-from analytics.read.extract import Extract, extract
 from analytics.read.formats import met
 from analytics.read.inquiry import Inquiry, TooLarge, Unreadable
-from analytics.read.joining import match_names, name_by_file
-from analytics.read.overrides import mapped_roles, named_as_observations
 from analytics.read.plan import Plan
 from analytics.read.reading import FileReport, Reading, Source
 from analytics.read.reports import file_report, tell_losses
-from analytics.read.roles import NotATimeSeries, assign_roles
+from analytics.read.roles.assign import NotATimeSeries, assign_roles
+from analytics.read.roles.overrides import mapped_roles, named_as_observations
 from analytics.read.settings import Settings
-from analytics.read.timing import settle_leads
 from analytics.read.tracks import is_track_file, read_tracks
 from analytics.results import Progress, no_progress, part_of
 
@@ -134,7 +135,8 @@ class _Run:
 
         def take(plan: Plan) -> None:
             step(0.8 * len(tables) / len(self.plans))
-            plan.expects_forecasts = bool(inquiry.settings.get("lead", plan.sheet.name)) and outcomes_apart
+            plan.lead_given = bool(inquiry.settings.get("lead", plan.sheet.name))
+            plan.outcomes_elsewhere = outcomes_apart
             try:
                 assign_roles(plan, mapped[id(plan)], inquiry)
             except NotATimeSeries as error:
@@ -148,6 +150,9 @@ class _Run:
             raise passed[0]
         match_names(tables, inquiry)
         timed = [table for table in tables if table.has_forecasts or table.leads is not None]
+        for table in tables:
+            if table not in timed and "valid" not in table.stamps:
+                table.stamps["valid"] = table.stamps.pop("time" if "time" in table.stamps else "issued")
         _try_each(lambda table: settle_leads(table, tables, inquiry), timed)
         if inquiry.settings.get("lead") and not any(key.partition(":")[0] == "lead" for key in inquiry.questions):
             inquiry.tell("The lead given (--lead) was not needed: every file of forecasts has its own.")
@@ -157,7 +162,7 @@ class _Run:
     def _cyclones(self) -> Reading:
         if self.plans:
             raise Unreadable(
-                f"{self.decks[0][0]} holds cyclone tracks and {self.plans[0].sheet.name} does not. Open them separately."
+                f"{self.decks[0][0]} holds cyclone tracks and {self.plans[0].sheet.name} does not. Open each alone."
             )
         found = read_tracks(self.decks, self.inquiry.settings.given)
         reports = tuple(

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from analytics.read.cells import Column, Sheet
 
 
@@ -47,13 +49,18 @@ class Preset:
 
 @dataclass
 class Plan:
-    """`keys` maps a role to its columns. The role "time" is a date not yet known to be issued or valid."""
+    """`keys` maps a role to its columns. The role "time" is a date not yet known to be issued or valid.
+
+    `lead_given` says that the user gave this file a lead, and `outcomes_elsewhere` that no other file
+    counts on this one for its observations.
+    """
 
     preset: Preset
     keys: dict[str, list[Column]] = field(default_factory=dict)
     series: list[Series] = field(default_factory=list)
     mark: str = "."
-    expects_forecasts: bool = False
+    lead_given: bool = False
+    outcomes_elsewhere: bool = False
 
     @property
     def sheet(self) -> Sheet:
@@ -62,6 +69,15 @@ class Plan:
     @property
     def gives_lead(self) -> bool:
         return "lead" in self.keys or {"issued", "valid"} <= self.keys.keys()
+
+    @property
+    def lead_known(self) -> bool:
+        return self.gives_lead or self.lead_given
+
+    def key_codes(self, without: str = "") -> list[np.ndarray]:
+        """Row codes of the columns that tell cases apart."""
+        roles = self.keys.keys() - {"ignore", without}
+        return [column.encoded[0] for role in sorted(roles) for column in self.keys[role]]
 
     def unused(self) -> list[Column]:
         taken = {column for columns in self.keys.values() for column in columns} | {s.column for s in self.series}

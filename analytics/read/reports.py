@@ -6,15 +6,14 @@ import numpy as np
 import pandas as pd
 
 from analytics.read.cells import MOST_LISTED, Column
-from analytics.read.inquiry import Inquiry, Ledger, counted
-from analytics.read.merging import REPEAT
-from analytics.read.overrides import families, role_key
+from analytics.read.inquiry import OTHER_VINTAGE, REPEAT, Inquiry, Ledger, counted
 from analytics.read.plan import OBSERVED, Plan, Series
 from analytics.read.reading import ColumnRole, FileReport
+from analytics.read.roles.overrides import families, role_key
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 8, 60
-_HARMLESS = (REPEAT, "no value", "another vintage is used", "the station has a report nearer the valid time")
-_TOLD_ELSEWHERE = ("not a number", "another vintage", "conflicts with", "output type", "the station has")
+_HARMLESS = (REPEAT, "no value", OTHER_VINTAGE, "the station has a report nearer the valid time")
+_TOLD_ELSEWHERE = ("not a number", OTHER_VINTAGE, "conflicts with", "output type", "the station has")
 
 
 def file_report(plan: Plan, ledger: Ledger | None) -> FileReport:

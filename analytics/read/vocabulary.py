@@ -10,44 +10,72 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-FORECAST = _words("""forecast forecasts forecasted fcst fcsts fcast fct fc forc fore fcs pred preds predicted prediction
-    predictions yhat hat prog projection projected expected estimate estimated guidance guess outlook modelled modeled sim
-    simulated hindcast nowcast deterministic det vorhersage prognose vorhergesagt prognos varsel prevision previsions
-    prevu prevue prev pronostico prediccion previsto prevista previsao previsione verwachting voorspelling ennuste
-    prognoza predpoved tahmin прогноз 予報 予測 预报 预测 예보 예측""")
-OBSERVED = _words("""obs ob observed observation observations actual actuals act truth true outturn outturns outcome
-    measured measurement measurements meas realized realised realisation realization verifying verification verif
-    analysis anl oracle recorded metered verified anal result beobachtung beobachtet messung messwert gemessen ist observe observee
-    mesure mesuree realise reel reelle observado observada observacion observacao real medido medida osservato osservata
-    osservazione misurato waarneming gemeten observert observerad observerat utfall malt havainto obserwacja pomiar
-    gozlem факт наблюдение 実況 観測 実績 实况 观测 实际 관측""")
+FORECAST = _words("""
+    forecast forecasts forecasted fcst fcsts fcast fct fc forc fore fcs pred preds
+    predicted prediction predictions yhat hat prog projection projected expected
+    estimate estimated guidance guess outlook modelled modeled sim simulated hindcast
+    nowcast deterministic det vorhersage prognose vorhergesagt prognos varsel prevision
+    previsions prevu prevue prev pronostico prediccion previsto prevista previsao
+    previsione verwachting voorspelling ennuste prognoza predpoved tahmin прогноз 予報 予測
+    预报 预测 예보 예측
+""")
+OBSERVED = _words("""
+    obs ob observed observation observations actual actuals act truth true outturn
+    outturns outcome measured measurement measurements meas realized realised
+    realisation realization verifying verification verif analysis anl oracle recorded
+    metered verified anal result beobachtung beobachtet messung messwert gemessen ist
+    observe observee mesure mesuree realise reel reelle observado observada observacion
+    observacao real medido medida osservato osservata osservazione misurato waarneming
+    gemeten observert observerad observerat utfall malt havainto obserwacja pomiar
+    gozlem факт наблюдение 実況 観測 実績 实况 观测 实际 관측
+""")
 VALUE = _words("value values val wert valeur valor valore waarde verdi varde point data 值 値")
-ISSUED = _words("""issue issued issuance init initial initialization initialisation initialized initialised run cycle
-    base basis origin reference ref created creation made cutoff asof publish vintage published publication
-    release released survey snapshot generated retrieved fetched scraped submitted produced round ausgabe ausgegeben
-    erstellt erstellung lauf emission emis emise reseau emision emitido emissao emissione rodada corsa uitgifte utstedt
-    wydania выпуска 発表 初期 起报 발표""")
-VALID = _words("""valid validity target verifying verification verif delivery forecasted being for ending event
-    gultig gueltig gultigkeit ziel validite cible valide validez valida valido objetivo validade alvo validita geldig
-    gyldig giltig 対象""")
-TIME = _words("""date dates time times datetime timestamp dttm dt ds dtg period when epoch utc stamp datum zeit zeitpunkt
-    zeitstempel termin fecha data dato tid tijd tarih pvm aika czas periode periodo yyyymmdd yyyymmddhh дата время 日付
-    日時 日期 时间 날짜""")
-LEAD = _words("""lead leads leadtime horizon horizons step steps ahead out tau fhr fhour fh fxx lt lag range vorlauf
-    vorlaufzeit horizont schritt echeance horizonte plazo alcance antelacion antecedencia prazo scadenza orizzonte
-    anticipo termijn ledetid horyzont заблаговременность 时效""")
-SITE = _words("""site station stations stn sid staid stid location loc city town place region area zone country state
-    county province district airport icao iata wmo wban gage gauge zip postcode material basin catchment river store shop sku item product series
-    farm plant park asset node geo fips buoy ort standort stadt gebiet ville lieu poste estacion ciudad indicativo
-    localidad municipio lugar estacao cidade local stazione citta localita locatie plaats stasjon sted asema stacja
-    istasyon станция город 地点 站点 지점""")
-SYSTEM = _words("""system model models source provider method forecaster vendor centre center institution team
-    experiment exp algorithm supplier agency analyst modell quelle anbieter modele systeme modelo sistema fuente fonte
-    modello bron модель モデル 模式""")
-VARIABLE = _words("""variable var parameter param element quantity indicator metric measure field pollutant grosse
-    groesse parametre parametro variavel variabile variabele grandeur""")
-MEMBER = _words("""member members mem mbr memb ens ensemble realization realisation perturbation pert pf sample draw
-    trace scenario gep mitglied membre miembro membro medlem""")
+ISSUED = _words("""
+    issue issued issuance init initial initialization initialisation initialized
+    initialised run cycle base basis origin reference ref created creation made cutoff
+    asof publish vintage published publication release released survey snapshot
+    generated retrieved fetched scraped submitted produced round ausgabe ausgegeben
+    erstellt erstellung lauf emission emis emise reseau emision emitido emissao
+    emissione rodada corsa uitgifte utstedt wydania выпуска 発表 初期 起报 발표
+""")
+VALID = _words("""
+    valid validity target verifying verification verif delivery forecasted being for
+    ending event gultig gueltig gultigkeit ziel validite cible valide validez valida
+    valido objetivo validade alvo validita geldig gyldig giltig 対象
+""")
+TIME = _words("""
+    date dates time times datetime timestamp dttm dt ds dtg period when epoch utc stamp
+    datum zeit zeitpunkt zeitstempel termin fecha data dato tid tijd tarih pvm aika czas
+    periode periodo yyyymmdd yyyymmddhh дата время 日付 日時 日期 时间 날짜
+""")
+LEAD = _words("""
+    lead leads leadtime horizon horizons step steps ahead out tau fhr fhour fh fxx lt
+    lag range vorlauf vorlaufzeit horizont schritt echeance horizonte plazo alcance
+    antelacion antecedencia prazo scadenza orizzonte anticipo termijn ledetid horyzont
+    заблаговременность 时效
+""")
+SITE = _words("""
+    site station stations stn sid staid stid location loc city town place region area
+    zone country state county province district airport icao iata wmo wban gage gauge
+    zip postcode material basin catchment river store shop sku item product series farm
+    plant park asset node geo fips buoy ort standort stadt gebiet ville lieu poste
+    estacion ciudad indicativo localidad municipio lugar estacao cidade local stazione
+    citta localita locatie plaats stasjon sted asema stacja istasyon станция город 地点 站点
+    지점
+""")
+SYSTEM = _words("""
+    system model models source provider method forecaster vendor centre center
+    institution team experiment exp algorithm supplier agency analyst modell quelle
+    anbieter modele systeme modelo sistema fuente fonte modello bron модель モデル 模式
+""")
+VARIABLE = _words("""
+    variable var parameter param element quantity indicator metric measure field pollutant grosse
+    groesse parametre parametro variavel variabile variabele grandeur
+""")
+MEMBER = _words("""
+    member members mem mbr memb ens ensemble realization realisation perturbation pert pf sample draw
+    trace scenario gep mitglied membre miembro membro medlem
+""")
 QUANTILE = _words("quantile quantiles percentile quantil perzentil percentil cuantil perc pctl pct qt q p")
 MEAN = _words("mean avg average mu mittel mittelwert moyenne media ensmean")
 SD = _words("sd std stdev stddev stdv sigma spread sprd deviation streuung standardabweichung ecart desviacion")
@@ -68,13 +96,18 @@ BESIDE_THE_POINT = (
 )
 OFTEN_SPARE = _words("index count bias score weight rank n total")
 """Words of bookkeeping that may also be part of a variable's name, as in "UV index"."""
-QUANTITY = _words("""tp temp temperature temperatur temperatura tmax tmin tmean tavg tmp tx tn tg tas max min maximum
-    minimum high low maxt mint precip precipitation prcp prec rain rainfall qpf snow wind gust speed ws wspd pressure
-    mslp slp humidity rh dewpoint dew cloud ghi irradiance radiation flow discharge streamflow stage wave ozone load
-    demand power price sales gdp inflation cpi unemployment cases deaths niederschlag pluie vent lluvia viento chuva""")
-KNOWN_SYSTEM = _words("""gfs gefs ecmwf ifs aifs hres ctrl control cf icon ukmo ukv gem nam hrrr rap nbm mos wrf arome
-    arpege harmonie cosmo jma nws graphcast pangu persistence climatology climo naive baseline benchmark arima ets
-    prophet lstm xgboost raw corrected calibrated official consensus blend""")
+QUANTITY = _words("""
+    tp temp temperature temperatur temperatura tmax tmin tmean tavg tmp tx tn tg tas max min maximum
+    minimum high low maxt mint precip precipitation prcp prec rain rainfall qpf snow wind gust speed ws
+    wspd pressure mslp slp humidity rh dewpoint dew cloud ghi irradiance radiation flow discharge
+    streamflow stage wave ozone load demand power price sales gdp inflation cpi unemployment cases
+    deaths niederschlag pluie vent lluvia viento chuva
+""")
+KNOWN_SYSTEM = _words("""
+    gfs gefs ecmwf ifs aifs hres ctrl control cf icon ukmo ukv gem nam hrrr rap nbm mos wrf arome arpege
+    harmonie cosmo jma nws graphcast pangu persistence climatology climo naive baseline benchmark arima
+    ets prophet lstm xgboost raw corrected calibrated official consensus blend
+""")
 PARTS = {
     "year": _words("year yr yyyy yy jahr annee an ano anno jaar ar rok vuosi год 年"),
     "quarter": _words("quarter qtr quartal trimestre"),
@@ -98,8 +131,10 @@ LEAD_UNITS = {
     }.items()
     for word in words.split()
 }
-MISSING = _words("""na n/a n.a. n.a nan -nan null none nil nat <na> #n/a #na #nv #n/d m mm
-    missing nd n/d s/d k.a. - -- --- – — . .. ... ? * ** *** **** x / // /// \\n""") | {""}
+MISSING = _words("""
+    na n/a n.a. n.a nan -nan null none nil nat <na> #n/a #na #nv #n/d m mm missing nd
+    n/d s/d k.a. - -- --- – — . .. ... ? * ** *** **** x / // /// \\n
+""") | {""}
 
 _COMPOUNDS = FORECAST | OBSERVED | ISSUED | VALID | TIME | LEAD | SITE | SYSTEM | MEMBER | NAME | QUANTITY | MEAN | SD
 _COMPOUNDS |= {"id", "code", "num", "day", "days", "hour", "hours", "tag", "tage", "wert", "value", "值", "値", "日"}
@@ -159,4 +194,4 @@ def _compound(text: str) -> tuple[str, ...]:
 def means_observed(label: str) -> bool:
     """Whether a label in a column of systems stands for the observations."""
     words = word_set(label)
-    return bool(words & OBSERVED - {"true"}) and words <= OBSERVED | VALUE | {"ground"}
+    return bool(words & OBSERVED - {"true", "ob", "act"}) and words <= OBSERVED | VALUE | {"ground"}

@@ -68,7 +68,16 @@ def test_ways_to_save_a_table(tmp_path, how):
     assert_same(read(tmp_path, SAVED[how]()), ROWS)
 
 
-@pytest.mark.parametrize(("site", "encoding"), [("Новосибирск", "cp1251"), ("Łódź", "cp1250"), ("東京国際空港", "cp932"), ("Málaga", "cp850"), ("Genève", "mac_roman")])  # fmt: skip
+@pytest.mark.parametrize(
+    ("site", "encoding"),
+    [
+        ("Новосибирск", "cp1251"),
+        ("Łódź", "cp1250"),
+        ("東京国際空港", "cp932"),
+        ("Málaga", "cp850"),
+        ("Genève", "mac_roman"),
+    ],
+)
 def test_code_pages_are_named_and_can_be_set(tmp_path, site, encoding):
     data = TEXT.replace("Zürich", site).encode(encoding)
     assert any("--encoding" in notice for notice in read(tmp_path, data).notices)
@@ -145,9 +154,16 @@ def test_forecasts_and_observations_with_a_column_per_site(tmp_path):
 
 @pytest.mark.parametrize(
     ("split", "name", "dropped"),
-    [("system", "{}.csv", "system"), ("site", "verif_{}.csv", "site"), ("site", "{}.csv", []), ("variable", "{}.csv", "variable"),
-     ("lead", "run_{}d.csv", "issued"), ("issued", "run_{:%Y%m%d}.csv", []), ("issued", "run_{:%Y%m%d}.csv", "issued")],
-)  # fmt: skip
+    [
+        ("system", "{}.csv", "system"),
+        ("site", "verif_{}.csv", "site"),
+        ("site", "{}.csv", []),
+        ("variable", "{}.csv", "variable"),
+        ("lead", "run_{}d.csv", "issued"),
+        ("issued", "run_{:%Y%m%d}.csv", []),
+        ("issued", "run_{:%Y%m%d}.csv", "issued"),
+    ],
+)
 def test_a_file_for_each(tmp_path, split, name, dropped):
     names = {
         "system": {"systems": ("one", "two")},

@@ -59,8 +59,24 @@ def test_two_times(tmp_path, header):
 
 @pytest.mark.parametrize("time", ["issued", "valid"])
 @pytest.mark.parametrize(
-    "lead", ["lead", "Horizon", "days_ahead", "DaysOut", "forecast_day", "day", "h", "step", "Lead time (days)", "Vorhersagetag", "échéance", "lead_d", "k", "fcst_period"]
-)  # fmt: skip
+    "lead",
+    [
+        "lead",
+        "Horizon",
+        "days_ahead",
+        "DaysOut",
+        "forecast_day",
+        "day",
+        "h",
+        "step",
+        "Lead time (days)",
+        "Vorhersagetag",
+        "échéance",
+        "lead_d",
+        "k",
+        "fcst_period",
+    ],
+)
 def test_a_date_and_a_lead(tmp_path, time, lead):
     table = headed(SITES, **{time: "Date"}, site="site", lead=lead, forecast="forecast", observed="observed")
     assert_same(read(tmp_path, table), SITES)
@@ -68,9 +84,22 @@ def test_a_date_and_a_lead(tmp_path, time, lead):
 
 @pytest.mark.parametrize(
     ("header", "written"),
-    [("lead", "{}"), ("fhr", "{}"), ("lead", "{}h"), ("step", "T+{}"), ("file", "f{:03d}"), ("FCST_LEAD", "{}0000"), ("hour", "{}"),
-     ("lead", "{}:00"), ("lead", "PT{}H"), ("lead", "{} hours"), ("lead", "+{}h"), ("tau", "{}.0"), ("forecast_hour", "{}")],
-)  # fmt: skip
+    [
+        ("lead", "{}"),
+        ("fhr", "{}"),
+        ("lead", "{}h"),
+        ("step", "T+{}"),
+        ("file", "f{:03d}"),
+        ("FCST_LEAD", "{}0000"),
+        ("hour", "{}"),
+        ("lead", "{}:00"),
+        ("lead", "PT{}H"),
+        ("lead", "{} hours"),
+        ("lead", "+{}h"),
+        ("tau", "{}.0"),
+        ("forecast_hour", "{}"),
+    ],
+)
 def test_hours(tmp_path, header, written):
     rows = world(step="12h", leads=(1, 2, 10))
     table = headed(rows, issued="init", forecast="fc", observed="ob").assign(
@@ -92,9 +121,32 @@ def test_days(tmp_path, written):
 @pytest.mark.parametrize("time", ["issued", "valid"])
 @pytest.mark.parametrize(
     "name",
-    ["lead_{}", "Day {}", "D+{}", "f{}", "h{}", "{}", "t+{}", "fcst_{}d", "forecast_{}", "{}-day forecast", "{} days ahead", "X{}",
-     "tmax_d{}", "Tag {}", "J+{}", "fc_lead{}", "forecast_t{}", "Day{}High", "horizon.{}", "F{} (°C)", "temp_{}", "pred_h{}", "L{}"],
-)  # fmt: skip
+    [
+        "lead_{}",
+        "Day {}",
+        "D+{}",
+        "f{}",
+        "h{}",
+        "{}",
+        "t+{}",
+        "fcst_{}d",
+        "forecast_{}",
+        "{}-day forecast",
+        "{} days ahead",
+        "X{}",
+        "tmax_d{}",
+        "Tag {}",
+        "J+{}",
+        "fc_lead{}",
+        "forecast_t{}",
+        "Day{}High",
+        "horizon.{}",
+        "F{} (°C)",
+        "temp_{}",
+        "pred_h{}",
+        "L{}",
+    ],
+)
 def test_a_column_per_lead(tmp_path, time, name):
     rows = world(leads=(1, 2, 3, 4, 5))
     table = wide(rows, "lead", name, time).merge(
@@ -111,14 +163,34 @@ def test_a_column_per_lead_in_hours(tmp_path, name):
     assert dataset.lead_unit == "hours"
 
 
-@pytest.mark.parametrize("name", ["member_{}", "m{:02d}", "ens{}", "E{}", "forc.{}", "{}", "gep{:02d}", "p{}", "t2m_mbr{:03d}", "X{}", "sim{}", "r{}i1p1", "tmax_{}"])  # fmt: skip
+@pytest.mark.parametrize(
+    "name",
+    [
+        "member_{}",
+        "m{:02d}",
+        "ens{}",
+        "E{}",
+        "forc.{}",
+        "{}",
+        "gep{:02d}",
+        "p{}",
+        "t2m_mbr{:03d}",
+        "X{}",
+        "sim{}",
+        "r{}i1p1",
+        "tmax_{}",
+    ],
+)
 def test_a_column_per_member(tmp_path, name):
     dataset = read(tmp_path, wide(with_members(ONE), "member", name, ["issued", "lead", "observed"]))
     assert_same(dataset, ONE)
     assert dataset.forecasts[0].members.shape[1] == 6
 
 
-@pytest.mark.parametrize("name", ["member", "number", "realization", "ens_member", "Ensemble", "sample_id", "run", "draw", "perturbationNumber"])  # fmt: skip
+@pytest.mark.parametrize(
+    "name",
+    ["member", "number", "realization", "ens_member", "Ensemble", "sample_id", "run", "draw", "perturbationNumber"],
+)
 def test_a_member_column(tmp_path, name):
     table = headed(with_members(ONE), issued="init", valid="valid", member=name, forecast="t2m", observed="obs")
     dataset = read(tmp_path, table)
@@ -128,9 +200,20 @@ def test_a_member_column(tmp_path, name):
 
 @pytest.mark.parametrize(
     "names",
-    ["q0.1,q0.5,q0.9", "q10,q50,q90", "P10,P50,P90", "10%,50%,90%", "0.1,0.5,0.9", "quantile_0.1,median,quantile_0.9", "lower_80,forecast,upper_80",
-     "10th percentile,50th percentile,90th percentile", "temp_p10,temp_p50,temp_p90", "q_0_1,q_0_5,q_0_9", "Lo 80,Point Forecast,Hi 80"],
-)  # fmt: skip
+    [
+        "q0.1,q0.5,q0.9",
+        "q10,q50,q90",
+        "P10,P50,P90",
+        "10%,50%,90%",
+        "0.1,0.5,0.9",
+        "quantile_0.1,median,quantile_0.9",
+        "lower_80,forecast,upper_80",
+        "10th percentile,50th percentile,90th percentile",
+        "temp_p10,temp_p50,temp_p90",
+        "q_0_1,q_0_5,q_0_9",
+        "Lo 80,Point Forecast,Hi 80",
+    ],
+)
 def test_a_column_per_quantile(tmp_path, names):
     table = wide(with_quantiles(ONE), "level", "{}", ["issued", "valid", "observed"])
     dataset = read(tmp_path, table.set_axis(["issued", "valid", "observed", *names.split(",")], axis=1))
@@ -138,7 +221,18 @@ def test_a_column_per_quantile(tmp_path, names):
     assert {0.1, 0.9} <= set(dataset.forecasts[0].levels)
 
 
-@pytest.mark.parametrize("names", ["mean,sd", "mu,sigma", "ens_mean,ens_spread", "forecast,std", "temp_mean,temp_std", "fcst_mean,fcst_stdev", "forecast,std_error"])  # fmt: skip
+@pytest.mark.parametrize(
+    "names",
+    [
+        "mean,sd",
+        "mu,sigma",
+        "ens_mean,ens_spread",
+        "forecast,std",
+        "temp_mean,temp_std",
+        "fcst_mean,fcst_stdev",
+        "forecast,std_error",
+    ],
+)
 def test_mean_and_sd(tmp_path, names):
     mean, sd = names.split(",")
     dataset = read(
@@ -239,15 +333,40 @@ def test_units_from_headers_and_rows(tmp_path):
 
 @pytest.mark.parametrize(
     ("step", "written", "unit"),
-    [("QS", "{t.year}Q{t.quarter}", "quarters"), ("QS", "Q{t.quarter} {t.year}", "quarters"), ("QE", "{t:%Y-%m-%d}", "quarters"),
-     ("QS", "{t.year}:Q{t.quarter}", "quarters"), ("MS", "{t:%Y-%m}", "months"), ("MS", "{t:%Y%m}", "months"), ("MS", "{t:%b-%y}", "months"),
-     ("MS", "{t:%YM%m}", "months"), ("MS", "{t:%d/%m/%Y}", "months"), ("MS", "{t:%m/%d/%Y}", "months"), ("YS", "{t.year}", "years"),
-     ("D", "{t:%d.%m.%y}", "days"), ("D", "{t.month}/{t.day}/{t.year}", "days"), ("D", "{t:%d-%b-%Y}", "days"), ("D", "{t:%Y%m%d}", "days"),
-     ("D", "{t:%A, %B %d, %Y}", "days"), ("D", "{t:%d%b%Y}", "days"), ("D", "{t.year}年{t.month}月{t.day}日", "days"), ("6h", "{t:%Y%m%d%H}", "hours"),
-     ("6h", "{t:%Y-%m-%d %HZ}", "hours"), ("6h", "{t:%m/%d/%Y %I:%M %p}", "hours"), ("6h", "{t:%Y%m%d_%H%M%S}", "hours"), ("6h", "{t:%HZ %d %b %Y}", "hours"),
-     ("6h", "{t:%Y-%m-%dT%H:%M:%S.000Z}", "hours"), ("6h", "{unix}", "hours"), ("6h", "{unix}000", "hours"), ("6h", "{excel:.5f}", "hours"),
-     ("D", "{excel:.0f}", "days"), ("15min", "{t:%Y-%m-%d %H:%M} UTC", "minutes"), ("W-MON", "{t:%G-W%V}", "days"), ("D", "{t:%Y-%j}", "days")],
-)  # fmt: skip
+    [
+        ("QS", "{t.year}Q{t.quarter}", "quarters"),
+        ("QS", "Q{t.quarter} {t.year}", "quarters"),
+        ("QE", "{t:%Y-%m-%d}", "quarters"),
+        ("QS", "{t.year}:Q{t.quarter}", "quarters"),
+        ("MS", "{t:%Y-%m}", "months"),
+        ("MS", "{t:%Y%m}", "months"),
+        ("MS", "{t:%b-%y}", "months"),
+        ("MS", "{t:%YM%m}", "months"),
+        ("MS", "{t:%d/%m/%Y}", "months"),
+        ("MS", "{t:%m/%d/%Y}", "months"),
+        ("YS", "{t.year}", "years"),
+        ("D", "{t:%d.%m.%y}", "days"),
+        ("D", "{t.month}/{t.day}/{t.year}", "days"),
+        ("D", "{t:%d-%b-%Y}", "days"),
+        ("D", "{t:%Y%m%d}", "days"),
+        ("D", "{t:%A, %B %d, %Y}", "days"),
+        ("D", "{t:%d%b%Y}", "days"),
+        ("D", "{t.year}年{t.month}月{t.day}日", "days"),
+        ("6h", "{t:%Y%m%d%H}", "hours"),
+        ("6h", "{t:%Y-%m-%d %HZ}", "hours"),
+        ("6h", "{t:%m/%d/%Y %I:%M %p}", "hours"),
+        ("6h", "{t:%Y%m%d_%H%M%S}", "hours"),
+        ("6h", "{t:%HZ %d %b %Y}", "hours"),
+        ("6h", "{t:%Y-%m-%dT%H:%M:%S.000Z}", "hours"),
+        ("6h", "{unix}", "hours"),
+        ("6h", "{unix}000", "hours"),
+        ("6h", "{excel:.5f}", "hours"),
+        ("D", "{excel:.0f}", "days"),
+        ("15min", "{t:%Y-%m-%d %H:%M} UTC", "minutes"),
+        ("W-MON", "{t:%G-W%V}", "days"),
+        ("D", "{t:%Y-%j}", "days"),
+    ],
+)
 def test_ways_to_write_a_time(tmp_path, step, written, unit):
     rows = world(step=step, start="1995-01-02", times=100 if step == "6h" else 45)
 

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from analytics.listing import pairs
-from analytics.read import examine, lattice, read_files
+from analytics.read import examine, read_files
+from analytics.read.assembly import lattice
 from tests.read.world import assert_same, outcomes, read, wide, with_members, with_quantiles, world
 from tests.support import EXAMPLES
 

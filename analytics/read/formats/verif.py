@@ -19,7 +19,8 @@ def recognise(sheet: Sheet, inquiry: Inquiry) -> Preset | None:
     ):
         return None
     roles = {name: role for name, role in _ROLES.items() if not (name in ("date", "hour") and "unixtime" in names)}
-    roles |= dict.fromkeys([name for name in ("location", "id") if name in names][:1] or ["lat", "lon"], "site")
+    sites = ["location"] if "location" in names else ["id"] if "id" in names else ["lat", "lon"]
+    roles |= dict.fromkeys(sites, "site")
     roles |= {name: "quantile" for name in names if re.fullmatch(r"q0?\.\d+", name)}
     roles |= {name: "member" for name in names if re.fullmatch(r"e\d+", name)}
     if thresholds := [name for name in names if re.fullmatch(r"p-?[\d.]+", name)]:

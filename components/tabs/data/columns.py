@@ -75,7 +75,7 @@ def panels(view: View) -> list[Panel]:
                 "Roles come from the words in each header, the kind of values below it, and whether issue time plus "
                 "lead gives the valid time. Change one above: the files are read again, and the choice is remembered "
                 "for the next file with the same headers.\n\n"
-                "Several columns may share a role: a date and an hour make one time, and a store and a product one site."
+                "Columns may share a role: a date and an hour make one time, and a store and a product one site."
             ),
         ),
         Panel("preview", "Preview", f"The first rows of {report.name}, as written.", table=preview, show_table=True),

@@ -104,7 +104,8 @@ def _outliers(view: View, reading: Reading) -> Panel:
         caveats=("A real bust looks the same as a typing error: check before leaving any out.",),
         method=(
             "Each error is divided by the typical error of its system, lead and site. It is flagged when it is over "
-            "3 times the 95th percentile of those ratios and twice the 99th. The table lists the worst 500, "
+            "3 times the 95th percentile of those ratios and twice the 99th, or somewhat less if it is also huge "
+            "in itself. The table lists the worst 500, "
             "for the whole dataset."
         ),
     )

@@ -10,14 +10,14 @@ import pandas as pd
 
 from analytics.dataset import Dataset
 from analytics.errors import InputError
+from analytics.read.assembly.extract import Extract
+from analytics.read.assembly.matching import units_of
+from analytics.read.assembly.merging import forecast_blocks, observation_record
+from analytics.read.assembly.timing import Piece, Placed
 from analytics.read.cells import group_codes
-from analytics.read.extract import Extract
 from analytics.read.inquiry import Inquiry, quoted
-from analytics.read.joining import units_of
 from analytics.read.leads import SECONDS, calendar_step, in_one_unit, lead_of, periods_between
-from analytics.read.merging import forecast_blocks, observation_record
 from analytics.read.settings import MAX_LEADS, MAX_SERIES
-from analytics.read.timing import Piece, Placed
 from analytics.results import Floats, Progress, Times
 from analytics.timeline import UNIT_MONTHS, LeadUnit
 
@@ -56,7 +56,7 @@ def assemble(tables: Sequence[Extract], inquiry: Inquiry, progress: Progress) ->
     blocks = []
     for index, group in enumerate(by_block.values()):
         progress(index / len(by_block))
-        blocks += forecast_blocks(group, unit, inquiry)
+        blocks += forecast_blocks(group, inquiry)
     records = [record for group in by_variable.values() if (record := observation_record(group, inquiry))]
     if not blocks and (not records or any(table.has_forecasts for table in tables)):
         raise InputError(

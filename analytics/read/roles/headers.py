@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from analytics.read import vocabulary as words
 from analytics.read.cells import Column
@@ -11,6 +12,9 @@ from analytics.read.leads import NAMED_DAYS, unit_before
 from analytics.read.vocabulary import Word, words_of
 
 _PLAIN_PREFIXES = frozenset({"f", "x", "v", "m", "e", "p", "q", "r", "run", "col", "n"})
+_PERCENTILE = words.QUANTILE | {"%", "th"}
+_LEAD_PREFIXES = words.LEAD | (words.LEAD_UNITS.keys() - {"s", "y", "min"})
+_COUNTING_BACK = frozenset({"before", "prior", "ago", "previous"})
 _FILLER = frozenset({"y", "of", "the", "at", "for", "de", "ground"}) | words.VALUE
 _NAMES_WITH_DIGITS = re.compile(
     r"(?i)(?<![a-z\d])(t2m|d2m|td2m|rh2m|[uv]10+m?|pm ?(2[._]?5|10)|no2|so2|co2|o3|(2|10|100) ?m)(?![a-z\d])"
@@ -19,9 +23,15 @@ _NAMES_WITH_DIGITS = re.compile(
 
 @dataclass(frozen=True)
 class Heading:
-    """`role` is empty where the header gives none. `counts` says what `number` is: "lead", "member", "quantile",
-    or "numbered" for a bare number. `name` holds the words that are left; `worded` that one meant "forecast",
-    and `names_variable` that the values show those words to be a variable and not a system."""
+    """What one header says.
+
+    role            empty where the header gives none
+    name            the words that are left
+    counts          what `number` is: "member", "quantile", "numbered" for a bare number, or "chosen" for a
+                    member that the user named
+    worded          a word meant "forecast"
+    names_variable  the values show `name` to be a variable and not a system
+    """
 
     column: Column
     role: str = ""
@@ -36,6 +46,15 @@ class Heading:
     @property
     def said(self) -> frozenset[str]:
         return frozenset(word.text for word in self.name)
+
+    @property
+    def quantity(self) -> frozenset[str]:
+        return self.said & words.QUANTITY
+
+    @property
+    def marked(self) -> bool:
+        """Whether the header itself shows a forecast."""
+        return self.worded or bool(self.counts) or self.lead is not None
 
     def spelled(self, kept: Sequence[Word] | None = None) -> str:
         """Words of the header, as typed, with the punctuation between neighbours."""
@@ -55,23 +74,21 @@ def read_headers(columns: Sequence[Column], lead_known: bool) -> list[Heading]:
     """A number in a header counts something where its own words say so, or where it runs across columns."""
     shapes = Counter(shape for column in columns for _, shape in _numbers(column))
     headings = [_heading(column, shapes, lead_known) for column in columns]
-    leads = [heading for heading in headings if heading.lead]
-    if all(heading.lead < 0 for heading in leads if heading.lead):  # "D-3" counts back from the valid time.
+    if all(h.lead < 0 for h in headings if h.lead):  # "D-3" counts back from the valid time.
         headings = [replace(h, lead=-h.lead) if h.lead else h for h in headings]
     return _quantile_levels(_without_bookkeeping(headings))
 
 
 def _without_bookkeeping(headings: list[Heading]) -> list[Heading]:
-    """ "obs_count" is spare beside "obs", and a bare "index" beside anything."""
-    plain = {heading.role for heading in headings if not heading.said & words.OFTEN_SPARE}
-    return [
-        replace(h, role="ignore")
-        if h.said & words.OFTEN_SPARE
-        and not h.said & (words.QUANTITY | words.KNOWN_SYSTEM)
-        and (h.role in plain or (not h.role and "forecast" in plain) or h.said == {"index"})
-        else h
-        for h in headings
-    ]
+    """A column such as "obs_count" is spare beside "obs", and a bare "index" beside anything."""
+    roles = {heading.role for heading in headings if not heading.said & words.OFTEN_SPARE}
+
+    def spare(heading: Heading) -> bool:
+        if not heading.said & words.OFTEN_SPARE or heading.said & (words.QUANTITY | words.KNOWN_SYSTEM):
+            return False
+        return bool({heading.role, heading.role or "forecast"} & roles) or heading.said == {"index"}
+
+    return [replace(heading, role="ignore") if spare(heading) else heading for heading in headings]
 
 
 def _numbers(column: Column) -> list[tuple[int, tuple[str, ...]]]:
@@ -97,7 +114,7 @@ def _heading(column: Column, shapes: Counter[tuple[str, ...]], lead_known: bool)
             heading = replace(heading, lead=NAMED_DAYS[" ".join(phrase[:size])], lead_unit="days")
             spent = set(range(place, place + size))
     for place, shape in _numbers(column):
-        counts, unit, used = _counted(every, place, shapes[shape] > 1, lead_known)
+        counts, unit, used = _counted(_Around(every, place, shapes[shape] > 1), lead_known)
         number = float(every[place].text)
         if counts == "lead" and heading.lead is None:
             minus = column.title[: every[place].start].rstrip().endswith(("-", "−"))
@@ -113,45 +130,60 @@ def _heading(column: Column, shapes: Counter[tuple[str, ...]], lead_known: bool)
     return _with_role(heading, [word for place, word in enumerate(every) if place not in spent])
 
 
-def _counted(every: Sequence[Word], place: int, runs: bool, lead_known: bool) -> tuple[str, str, set[int]]:
-    """What the number at `place` counts, its lead unit, and the words that say so."""
+class _Around:
+    """The words on either side of a number. `runs` says that other headers differ from this only in that number."""
 
-    def at(offset: int) -> str:
-        return every[place + offset].text if 0 <= place + offset < len(every) else ""
+    def __init__(self, every: Sequence[Word], place: int, runs: bool) -> None:
+        self.every, self.place, self.runs = every, place, runs
 
-    def spanning(*offsets: int) -> set[int]:
-        return {place + offset for offset in offsets if at(offset)}
+    def __getitem__(self, offset: int) -> str:
+        return self.every[self.place + offset].text if 0 <= self.place + offset < len(self.every) else ""
 
-    before, digits, after = at(-1), at(0), at(1)
+    def places(self, *offsets: int, among: Collection[str] | None = None) -> set[int]:
+        """The number's place, and those of the words at `offsets`."""
+        chosen = [offset for offset in offsets if self[offset] and (among is None or self[offset] in among)]
+        return {self.place + offset for offset in (0, *chosen)}
+
+
+def _counted(at: _Around, lead_known: bool) -> tuple[str, str, set[int]]:
+    """What a number counts, its lead unit, and the places of the words that say so."""
+    before, after = at[-1], at[1]
     if before in words.MEMBER:
-        return "member", "", spanning(-1, 0)
-    if before in words.LOWER | words.UPPER and 50 <= float(digits) < 100 and after not in words.LEAD_UNITS:
-        return "interval", "", spanning(-1, 0, *[1] * (after == "%"))
-    if after in ("%", "th") or after in words.QUANTILE - {"q", "p"}:
-        marks = words.QUANTILE | {"%", "th"}
-        return "quantile", "", spanning(0, *(offset for offset in (-1, 1, 2) if at(offset) in marks))
-    if before in words.QUANTILE and (runs or len(before) > 2):
-        return "quantile", "", spanning(-1, 0)
-    start = -2 if before == "+" and (at(-2) in words.LEAD_UNITS or at(-2) in words.LEAD | {"t", "m"}) else -1
-    marker = at(start)
-    suffix = words.LEAD_UNITS.get(after, "") if after not in ("s", "y") and (after != "min" or runs) else ""
-    suffix = "" if len(after) == 1 and at(2)[:1].isdigit() else suffix
-    prefix = marker in words.LEAD or (marker in words.LEAD_UNITS and marker not in ("s", "y", "min"))
-    marked = prefix or before == "+" or (marker in ("t", "f") and (marker == "t" or len(digits) == 3) and runs)
-    if (
-        (marked or suffix or after in words.LEAD)
-        and not (lead_known and not runs)
-        and (runs or len(marker) != 1 or start == -2 or suffix)
-    ):
-        used = spanning(0, *(range(start, 0) if marked or (marker == "f" and suffix) else ()), *[1] * bool(suffix))
-        used |= {i for i, word in enumerate(every) if word.text in words.LEAD | {"before", "prior", "ago", "previous"}}
-        if marker in words.LEAD and at(start - 1) in words.LEAD_UNITS:
-            marker, used = at(start - 1), used | spanning(start - 1)
-        unit = suffix or ("months" if (marker, before) == ("m", "+") else unit_before(marker, digits) if marked else "")
-        return "lead", unit, used
-    if runs and before not in words.SYSTEM | words.SITE:
-        return "numbered", "", spanning(0, *[-1] * (before in _PLAIN_PREFIXES))
+        return "member", "", at.places(-1)
+    if before in words.LOWER | words.UPPER and 50 <= float(at[0]) < 100 and after not in words.LEAD_UNITS:
+        return "interval", "", at.places(-1) | at.places(1, among={"%"})
+    if after in _PERCENTILE - {"q", "p"}:
+        return "quantile", "", at.places(-1, 1, 2, among=_PERCENTILE)
+    if before in words.QUANTILE and (at.runs or len(before) > 2):
+        return "quantile", "", at.places(-1)
+    if (at.runs or not lead_known) and (lead := _as_lead(at)):
+        return "lead", *lead
+    if at.runs and before not in words.SYSTEM | words.SITE:
+        return "numbered", "", at.places(-1, among=_PLAIN_PREFIXES)
     return "", "", set()
+
+
+def _as_lead(at: _Around) -> tuple[str, set[int]] | None:
+    """The unit and words of a lead such as "day3", "T+24", "f024", "48h" or "2 weeks ahead"."""
+    plus = at[-1] == "+"
+    start = -2 if plus and at[-2] in _LEAD_PREFIXES | {"t", "m"} else -1
+    prefix, after = at[start], at[1]
+    begins_another = len(after) == 1 and at[2][:1].isdigit()
+    unclear = after in ("s", "y") or begins_another or (after == "min" and not at.runs)
+    unit = "" if unclear else words.LEAD_UNITS.get(after, "")
+    by_letter = at.runs and (prefix == "t" or (prefix == "f" and len(at[0]) == 3))
+    prefixed = plus or by_letter or prefix in _LEAD_PREFIXES
+    lone_letter = len(prefix) == 1 and start == -1 and not (at.runs or unit)
+    if lone_letter or not (prefixed or unit or after in words.LEAD):
+        return None
+    used = at.places(1) if unit else at.places()
+    used |= at.places(*range(start, 0)) if prefixed or prefix == "f" else set()
+    used |= {place for place, word in enumerate(at.every) if word.text in words.LEAD | _COUNTING_BACK}
+    if prefix in words.LEAD and at[start - 1] in words.LEAD_UNITS:
+        prefix, used = at[start - 1], used | at.places(start - 1)
+    if not unit and prefixed:
+        unit = "months" if plus and prefix == "m" else unit_before(prefix, at[0])
+    return unit, used
 
 
 def _with_role(heading: Heading, left: list[Word]) -> Heading:
@@ -180,22 +212,19 @@ def _quantile_levels(headings: list[Heading]) -> list[Heading]:
     bare = [heading.number for heading in headings if heading.counts == "numbered"]
     if bare and all(0 < number < 1 for number in bare):
         headings = [replace(h, counts="quantile") if h.counts == "numbered" else h for h in headings]
-    marked = [heading for heading in headings if heading.counts == "quantile"]
-    numbers = sorted({heading.number for heading in marked})
+    numbers = sorted({heading.number for heading in headings if heading.counts == "quantile"})
     top = max(numbers, default=0)
-    counting = (
-        len(numbers) > 1 and top < 99 and numbers == list(range(int(numbers[0]), int(top) + 1)) and numbers[0] <= 1
-    )
-    scale = 1 if top <= 1 else 100 if top <= 100 else 1000
-    result = []
-    for heading in headings:
-        if heading.counts == "quantile" and counting:
-            heading = replace(heading, counts="numbered", lead_unit="quarters" if "q" in heading.column.words else "")
-        elif heading.counts == "quantile":
-            two_digits = re.search(r"(?<![\d.])0?\d\d(?![\d.])", heading.column.title) and heading.number < 100
-            padded = re.search(r"(?<![\d.])0\d\d(?![\d.])", heading.column.title)
-            heading = replace(
-                heading, number=heading.number / (100 if scale == 1000 and two_digits and not padded else scale)
-            )
-        result.append(replace(heading, counts="quantile") if heading.counts == "interval" else heading)
-    return [replace(h, role="ignore") if h.counts == "quantile" and not 0 < h.number < 1 else h for h in result]
+    counting = len(numbers) > 1 and top < 99 and numbers[0] <= 1 and all(b - a == 1 for a, b in pairwise(numbers))
+
+    def settled(heading: Heading) -> Heading:
+        if heading.counts == "interval":
+            return replace(heading, counts="quantile")
+        if heading.counts != "quantile":
+            return heading
+        if counting:
+            return replace(heading, counts="numbered", lead_unit="quarters" if "q" in heading.column.words else "")
+        thousandths = top > 100 and re.search(r"\d{3}", heading.column.title)
+        level = heading.number / (1 if top <= 1 else 1000 if thousandths else 100)
+        return replace(heading, number=level, role=heading.role if 0 < level < 1 else "ignore")
+
+    return list(map(settled, headings))

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from analytics.read import vocabulary as words
+from analytics.read.assembly.extract import Extract, Strand
 from analytics.read.cells import first_rows, group_codes
-from analytics.read.extract import Extract, Strand
 from analytics.read.inquiry import Inquiry
 from analytics.read.leads import SECONDS, Leads, calendar_step, moved
 from analytics.read.plan import OBSERVED
@@ -24,37 +24,49 @@ _DAY = SECONDS["days"]
 
 def lone_time(table: Extract, others: Sequence[Extract], inquiry: Inquiry) -> None:
     assert table.leads is not None
-    role = next(role for role in ("issued", "valid", "time") if role in table.stamps)
-    stamps, name = table.stamps[role], table.name
-    said = table.plan.keys[role][0]
-    unit = "steps" if stamps.grain == "steps" else table.leads.unit or table.plan.preset.lead_unit
-    leads = _distinct_leads(table)
-    likely, sure = ([unit], True) if unit else _likely_units(stamps.times, stamps.grain, leads, role)
-    given_unit = "" if unit else inquiry.settings.get("lead-unit", name)
+    role: str = next(role for role in ("issued", "valid", "time") if role in table.stamps)
+    stamps, leads = table.stamps[role], _distinct_leads(table)
+    stated = "steps" if stamps.grain == "steps" else table.leads.unit or table.plan.preset.lead_unit
+    known = stated or inquiry.settings.get("lead-unit", table.name)
+    likely, clear = ([known], True) if known else _likely_units(stamps.times, stamps.grain, leads)
     trial = _Trial(table, others, stamps.times)
     if role == "time":
-        side = "" if inquiry.settings.get("date-is", name) else trial.side([given_unit] if given_unit else likely)
-        doubt = f"{said.header!r} could be the issue time or the valid time."
-        told = bool(side)
-        if told:
-            doubt = f"{said.header!r} was read as the {'issue' if side == 'issued' else 'valid'} time, as the observations show."
-        elif side := _usual_side(table, leads, said.words):
-            doubt += f" It was read as the {'issue' if side == 'issued' else 'valid'} time."
-        role = inquiry.ask("date-is", f"Meaning of “{said.header}”", doubt, file=name, assume=side, sure=told)
+        role = _ask_side(table, trial.side(likely), leads, inquiry)
         table.stamps[role] = table.stamps.pop("time")
         table.plan.rename("time", role)
-    if not unit:
-        shown = trial.unit(likely) if role == "issued" and not given_unit else ""
-        assume = shown or (likely[0] if sure or (role == "valid" and _is_daily(stamps.times)) else "")
-        doubt = (
-            f"the leads {leads.min():g} to {leads.max():g} have no unit." if len(leads) else "the leads have no unit."
+    if not stated:
+        shown = trial.unit(likely) if role == "issued" and not known else ""
+        clear = clear or (role == "valid" and _is_daily(stamps.times))
+        stated = _ask_unit(table, shown, likely[0] if clear else "", leads, inquiry)
+    table.leads = replace(table.leads, unit=stated)
+
+
+def _ask_side(table: Extract, shown: str, leads: Floats, inquiry: Inquiry) -> str:
+    """`shown` is the side that the observations show, if they do."""
+    column = table.plan.keys["time"][0]
+    side = shown or _usual_side(table, leads, column.words)
+    read_as = f"read as the {'issue' if side == 'issued' else 'valid'} time"
+    if shown:
+        doubt = f"{column.header!r} was {read_as}, as the observations show."
+    else:
+        doubt = f"{column.header!r} could be the issue time or the valid time." + (
+            f" It was {read_as}." if side else ""
         )
-        if assume:
-            doubt += f" They were read as {assume}, " + (
-                "as the observations show." if shown else "from their size and the dates' spacing."
-            )
-        unit = inquiry.ask("lead-unit", "Unit of the leads", doubt, file=name, assume=assume, sure=bool(shown))
-    table.leads = replace(table.leads, unit=unit)
+    return inquiry.ask(
+        "date-is", f"Meaning of “{column.header}”", doubt, file=table.name, assume=side, sure=bool(shown)
+    )
+
+
+def _ask_unit(table: Extract, shown: str, likely: str, leads: Floats, inquiry: Inquiry) -> str:
+    span = f" {leads.min():g} to {leads.max():g}" if len(leads) else ""
+    doubt = f"the leads{span} have no unit."
+    if shown:
+        doubt += f" They were read as {shown}, as the observations show."
+    elif likely:
+        doubt += f" They were read as {likely}, from their size and the spacing of the dates."
+    return inquiry.ask(
+        "lead-unit", "Unit of the leads", doubt, file=table.name, assume=shown or likely, sure=bool(shown)
+    )
 
 
 def _distinct_leads(table: Extract) -> Floats:
@@ -78,7 +90,7 @@ def _is_daily(times: Times) -> bool:
     return len(pd.unique(known % _DAY)) == 1
 
 
-def _likely_units(times: Times, grain: str, leads: Floats, role: str) -> tuple[list[str], bool]:
+def _likely_units(times: Times, grain: str, leads: Floats) -> tuple[list[str], bool]:
     """The units that leads of this size could have, the likeliest first, and whether it is far the likeliest."""
     if step := (grain if grain != "instant" else calendar_step(times)):
         return list(dict.fromkeys([step, "months"])), True
@@ -172,9 +184,7 @@ class _Trial:
             if unit:
                 leads = self._leads(strand, rows)
                 times = moved(times, np.floor(leads) if unit == "days" else leads, unit)
-            names = [strand.site] if table.sites is None or strand.site else table.sites.categories
-            hashes = pd.util.hash_array(np.asarray(names, dtype=object))
-            sites.append(hashes[0 * rows if table.sites is None or strand.site else table.sites.codes[rows]])
+            sites.append(strand.site_keys(rows))
             valid.append(times)
             values.append(_central(strand)[rows])
         return np.concatenate(sites), np.concatenate(valid), np.concatenate(values)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analytics.errors import InputError
-from analytics.read.anchor import lone_time
+from analytics.read.assembly.anchor import lone_time
+from analytics.read.assembly.extract import Extract, Strand, any_value, taken
 from analytics.read.cells import group_codes
-from analytics.read.extract import Extract, Strand, any_value, taken
 from analytics.read.inquiry import Inquiry, counted
 from analytics.read.leads import (
     SECONDS,

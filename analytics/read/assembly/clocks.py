@@ -7,7 +7,7 @@ from analytics.read.cells import Column
 from analytics.read.inquiry import Inquiry, quoted
 from analytics.read.leads import parse_leads
 from analytics.read.plan import TIME_ROLES, Plan
-from analytics.read.timekeys import part_of_time
+from analytics.read.roles.timekeys import part_of_time
 from analytics.read.times import (
     Stamps,
     clock_of,
@@ -85,7 +85,7 @@ def _day_first(plan: Plan, inquiry: Inquiry) -> bool:
             == "day-first"
         )
     if only_day and only_month:
-        doubt = f"{only_day!r} puts the day first, but {only_month!r} the month. Dates in the other order will be set aside."
+        doubt = f"{only_day!r} puts the day first, but {only_month!r} the month. One kind will be set aside."
         return inquiry.ask("date-order", "Order of dates", doubt, file=name) == "day-first"
     if only_day or only_month or not unclear:
         return not only_month

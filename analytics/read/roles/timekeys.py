@@ -146,18 +146,16 @@ def _without_interval_ends(columns: Group) -> Group:
 
 
 def _times_in_parts(free: Sequence[Column], whole: list[Group]) -> list[Group]:
-    """A year column, with the month and day whose headers share its other words. One that repeats a date is left out."""
+    """Each year column with the month and day that share its other words, unless it only repeats a date."""
     parts = [column for column in free if part_of_time(column) not in ("", "hour", "minute")]
     years = [column for column in parts if part_of_time(column) == "year"]
     groups = []
     for year in years:
         own = [c for c in parts if len(years) == 1 or c.words - _PART_WORDS == year.words - _PART_WORDS]
         group = list({part_of_time(c): c for c in reversed(own) if _side(c) == _side(year)}.values())[::-1]
-        repeats = any(_same_year(year, other[0]) for other in whole)
-        if not whole or (
-            not repeats
-            and (len(group) > 1 or _side(year) != "time" or (len(whole) == 1 and _side(whole[0][0]) == "issued"))
-        ):
+        completes = len(whole) == 1 and _side(whole[0][0]) == "issued"
+        telling = len(group) > 1 or _side(year) != "time" or completes
+        if not whole or (telling and not any(_same_year(year, other[0]) for other in whole)):
             groups.append(group)
     return groups
 

@@ -6,17 +6,24 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from analytics.read import vocabulary as words
-from analytics.read.cells import Column, group_codes, is_unit
+from analytics.read.cells import Column, group_codes
 from analytics.read.leads import lead_of, parse_leads
 from analytics.read.numbers import is_numeric, is_whole
 from analytics.read.plan import TIME_ROLES, Plan
-from analytics.read.timekeys import find_clocks, find_times, part_of_time
+from analytics.read.roles.timekeys import find_clocks, find_times, part_of_time
 from analytics.read.times import holds_dates, parse_times
+from analytics.read.units import is_unit
 
 _VALUE_ROLES = frozenset({"forecast", "observed", "mean", "sd"})
 _AMOUNTS = frozenset({"area", "series", "gage", "gauge", "state", "local"})
 _NAMING = words.IDENTIFIER | words.NAME | words.LINKS
-_STATISTIC = frozenset({"statistic", "stat"})
+_OFFSETS = frozenset({"before", "prior", "advance", "offset", "until", "voraus"})
+_ABOUT_LEADS = words.LEAD.union(
+    words.LEAD_UNITS, words.FORECAST, words.TIME, _NAMING, _OFFSETS, "nfk", ["delta", "target"]
+)
+_ALSO_VALUES = [{word} for word in ("y", "min", "q", "w", "s")]
+_WRITTEN_LEAD = re.compile(r"(?i)^[a-z]+ ?\+|^(f|day|lead)[ _]?\d|\d ?(h|d|wk|week)")
+_STATISTIC = words.QUANTILE | {"statistic", "stat"}
 _COARSE = frozenset({"country", "state", "province", "region", "basin", "source", "provider"})
 
 
@@ -51,29 +58,26 @@ def _is_label_column(role: str, columns: Sequence[Column]) -> bool:
 
 
 def _find_lead(plan: Plan, free: list[Column]) -> None:
-    if "lead" in plan.keys:
-        return
-    allowed = words.LEAD | words.LEAD_UNITS.keys() | words.FORECAST | words.TIME | _NAMING
-    allowed |= {"before", "prior", "advance", "until", "n", "f", "offset", "delta", "target", "voraus", "k"}
-    ranked = []
-    for place, column in enumerate(free):
-        said, sample = column.words, column.sample[::5] or column.sample
-        if (is_numeric(column) and not said <= allowed and not sample[0][-1].isalpha()) or said & words.UNIT:
-            continue
-        if np.mean([lead_of(text) is not None for text in sample]) < 0.7:
-            continue
-        written = all(re.search(r"(?i)^[a-z]+ ?\+|^(f|day|lead)[ _]?\d|\d ?(h|d|wk|week)", text) for text in sample)
-        counts = said & (words.LEAD_UNITS.keys() | {"period", "k"}) and (is_whole(column) or written)
-        if said & words.LEAD and said <= allowed:
-            ranked.append((0, place, column))
-        elif written or (
-            counts and said <= allowed and said & (words.FORECAST | {"before", "prior", "advance", "offset"})
-        ):
-            ranked.append((1, place, column))
-        elif counts and said <= allowed and not plan.gives_lead and _counts_ahead(column, plan):
-            ranked.append((2, place, column))
-    if ranked and plan.keys.keys() & TIME_ROLES:
-        plan.keys["lead"] = [min(ranked, key=lambda entry: entry[:2])[2]]
+    if "lead" not in plan.keys and plan.keys.keys() & TIME_ROLES:
+        claims = {column: claim for column in free if (claim := _claim_to_be_lead(column, plan))}
+        if claims:
+            plan.keys["lead"] = [max(claims, key=claims.__getitem__)]
+
+
+def _claim_to_be_lead(column: Column, plan: Plan) -> int:
+    """Strongest for a header that says so, then for cells such as "D+3", then for a header that is only a unit."""
+    said, sample = column.words, column.sample[::5]
+    about_leads = said <= _ABOUT_LEADS and said not in _ALSO_VALUES
+    if said & words.UNIT or (is_numeric(column) and not about_leads):
+        return 0
+    if np.mean([lead_of(text) is not None for text in sample]) < 0.7:
+        return 0
+    if about_leads and said & words.LEAD and (said != {"range"} or is_whole(column) or not is_numeric(column)):
+        return 3
+    counts = about_leads and said & (words.LEAD_UNITS.keys() | {"period", "k"}) and is_whole(column)
+    if all(map(_WRITTEN_LEAD.search, sample)) or (counts and said & (words.FORECAST | _OFFSETS)):
+        return 2
+    return int(bool(counts) and not plan.gives_lead and _counts_ahead(column, plan))
 
 
 def _counts_ahead(column: Column, plan: Plan) -> bool:
@@ -96,19 +100,10 @@ def _has_role(column: Column, role: str) -> bool:
     if role == "unit":
         return bool(said & words.UNIT) and not numeric and (said <= words.UNIT or all(map(is_unit, column.sample)))
     if role == "member":
-        named = said & words.MEMBER or said == {"number"}
-        return (
-            bool(named)
-            and said <= words.MEMBER | _NAMING | {"index"}
-            and _is_label_column(role, [column])
-            and _few(column)
-        )
+        named = (said & words.MEMBER or said == {"number"}) and said <= words.MEMBER | _NAMING | {"index"}
+        return bool(named) and _is_label_column(role, [column]) and _few(column)
     if role == "quantile":
-        return (
-            bool(said & (words.QUANTILE | _STATISTIC))
-            and said <= words.QUANTILE | _STATISTIC | {"level"}
-            and _few(column)
-        )
+        return bool(said & _STATISTIC) and said <= _STATISTIC | {"level"} and _few(column)
     names = {"system": words.SYSTEM, "variable": words.VARIABLE, "site": words.SITE}[role]
     if role == "variable" and said == {"target"}:
         return not numeric
@@ -145,12 +140,9 @@ def _independent(columns: list[Column]) -> list[Column]:
 
 def _find_observed_label(plan: Plan, free: list[Column]) -> None:
     """A column in which some rows say "observed" tells systems from observations, whatever it is called."""
+    otherwise_named = words.MEMBER | words.OBSERVED | words.SITE - {"series"}
     for column in free:
-        if (
-            is_numeric(column)
-            or column.words & (words.MEMBER | words.OBSERVED)
-            or not 1 < len(column.encoded[1]) <= 200
-        ):
+        if is_numeric(column) or column.words & otherwise_named or not 1 < len(column.encoded[1]) <= 200:
             continue
         if any(map(words.means_observed, column.labels.categories)):
             plan.keys.setdefault("system", []).append(column)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from analytics.errors import InputError
+from analytics.read.assembly.timing import Piece
 from analytics.read.inquiry import Inquiry
 from analytics.read.times import moment_of
-from analytics.read.timing import Piece
 from analytics.results import Floats, Ints, Mask, Times
 
 _OPTIONS = {

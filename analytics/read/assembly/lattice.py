@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from analytics.dataset import Forecasts, Observations, natural_order
-from analytics.read.extract import Strand, taken
+from analytics.read.assembly.extract import Strand, taken
+from analytics.read.assembly.timing import Piece
 from analytics.read.plan import OBSERVED, POINT
-from analytics.read.timing import Piece
 from analytics.results import Ints, Mask, Times
 
 _EMPTIEST = 4

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from analytics.read import vocabulary as words
-from analytics.read.headers import Heading
 from analytics.read.plan import POINT, Plan, Series, Slot
+from analytics.read.roles.headers import Heading
 
 Said = frozenset[str]
 
@@ -38,8 +38,7 @@ def _variable_words(plan: Plan, heading: Heading, names: set[Said], variables: d
         return said
     unknown = said - words.KNOWN_SYSTEM - words.SYSTEM
     if len(names) == 1:
-        marked = heading.worded or heading.counts or heading.lead is not None
-        bare = variables and not said & words.QUANTITY and (not marked or any(variables))
+        bare = variables and not said & words.QUANTITY and (not heading.marked or any(variables))
         return frozenset() if bare and "system" not in plan.keys else unknown
     if in_rows:
         return frozenset()

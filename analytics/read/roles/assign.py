@@ -6,12 +6,12 @@ from analytics.errors import InputError
 from analytics.read import vocabulary as words
 from analytics.read.cells import Column, group_codes
 from analytics.read.inquiry import Inquiry, quoted
-from analytics.read.keys import find_keys
 from analytics.read.numbers import decimal_mark, is_numeric, is_whole
-from analytics.read.overrides import saved_roles
 from analytics.read.plan import OBSERVED, Plan
 from analytics.read.reshaping import issue_time_from_name
-from analytics.read.series import find_series
+from analytics.read.roles.keys import find_keys
+from analytics.read.roles.overrides import saved_roles
+from analytics.read.roles.series import find_series
 from analytics.read.times import holds_dates
 
 _TIME_ROLES = frozenset({"issued", "valid", "time"})
@@ -83,11 +83,10 @@ def _as_record(plan: Plan) -> None:
 
 def _find_hidden_keys(plan: Plan, fixed: Mapping[Column, str], inquiry: Inquiry) -> None:
     """Where rows repeat a case, a column with an unknown header that tells them apart is a key."""
-    codes = [column.encoded[0] for role, columns in plan.keys.items() if role != "ignore" for column in columns]
     spare = [c for c in plan.unused() if c not in fixed and c.sample and _could_be_key(c)]
     if not spare or not plan.keys.keys() & _TIME_ROLES:
         return
-    case, count = group_codes(*codes)
+    case, count = group_codes(*plan.key_codes())
     place = [c for c in spare if c.words & (words.LATITUDE | words.LONGITUDE)]
     options = [[c] for c in spare if c not in place] + [place] * bool(place and "site" not in plan.keys)
     while count < 0.8 * len(case) and options:
