@@ -53,7 +53,8 @@ def test_tests_of_a_true_null_keep_their_size():
     for name in runs[0]:
         p_values = np.array([run[name] for run in runs])
         assert np.mean(p_values < 0.05) <= most_rejections(100), name
-        assert np.mean(p_values < 0.5) >= 0.2, name
+        if name not in ("mz_bonferroni", "under-reaction"):  # Bonferroni p-values are not uniform.
+            assert 0.3 <= np.mean(p_values < 0.5) <= 0.7, name
 
 
 def test_equal_regimes_are_seldom_told_apart():

@@ -118,6 +118,7 @@ def _figure(view: View, result: RegimeComparison) -> go.Figure:
     titles = [_title(view, name, fit) for name, fit in zip(result.names, result.fits, strict=True)]
     made = figures.facets(titles, 2, height=400, shared_yaxes=True, horizontal_spacing=0.04)
     differing = result.differences.loc[result.differences["p_value"] < 0.05, "lead_to"]
+    lift = 0.09 * (1 if shares else max(fit.revisions["msfr"].max() for fit in result.fits))
     in_legend = set()
     for column, fit in enumerate(result.fits, start=1):
         steps = fit.revisions
@@ -126,7 +127,7 @@ def _figure(view: View, result: RegimeComparison) -> go.Figure:
             in_legend.add(trace.name)
         starred = steps["lead_to"].isin(differing).to_numpy()
         tops = steps[["msfr", "observed_msfr"]].max(axis=1) / (steps["msfr"] if shares else 1)
-        made.add_trace(charts.stars(np.flatnonzero(starred), tops[starred] + 0.09 * tops.max(), column == 1), 1, column)
+        made.add_trace(charts.stars(np.flatnonzero(starred), tops[starred] + lift, column == 1), 1, column)
         labels = ticks([short(lead) for lead in steps["lead_to"]], charts.HALF)
         made.update_xaxes(title_text=charts.made_at_axis(view), row=1, col=column, **labels)
     return made.update_layout(barmode="stack", margin={"t": 84}, yaxis=charts.size_axis(view, shares))

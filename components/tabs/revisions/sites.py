@@ -122,7 +122,12 @@ def _heatmap(view: View, shares: pd.DataFrame) -> go.Figure:
             zmax=1,
             customdata=[[[site, step] for step in shares.columns] for site in sites],
             colorscale=_SCALE,
-            colorbar={"title": {"text": "Noise share"}, "tickformat": ".0%", "dtick": 0.25, "thickness": 16},
+            colorbar={
+                "title": {"text": "Noise share", "side": "right", "font": {"size": 15}},
+                "tickformat": ".0%",
+                "dtick": 0.25,
+                "thickness": 16,
+            },
             hovertemplate="%{customdata[0]}, %{customdata[1]}\nNoise share: %{z:.0%}",
             hoverongaps=False,
             texttemplate="%{z:.0%}" if named and shares.shape[1] <= 20 else None,
