@@ -39,7 +39,7 @@ def forecast_blocks(pieces: Sequence[Piece], inquiry: Inquiry) -> list[Forecasts
     standing = np.flatnonzero(current)[first_rows(case[current], count)]
     blocks = []
     for form in _forms(pieces[0].strand.system, columns, inquiry):
-        keep = np.isfinite(next(iter(form.arrays.values())).reshape(count, -1)).any(axis=1)
+        keep = np.isfinite(next(iter(form.arrays.values())).reshape(count, -1)).sum(axis=1) > 0
         if "sd" in form.arrays:
             sound = form.arrays["sd"] >= 0
             stack.record((keep & ~sound)[case], "the standard deviation is missing or negative")

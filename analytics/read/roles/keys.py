@@ -120,7 +120,9 @@ def _is_dated(column: Column) -> bool:
 
 
 def _few(column: Column) -> bool:
-    return len(column.encoded[1]) <= max(len(column.cells) / 2, 1)
+    return len(column.encoded[1]) <= max(len(column.cells) / 2, 1) or (
+        len(column.cells) <= 100 and bool(column.words & (words.MEMBER | words.QUANTILE))
+    )
 
 
 def _independent(columns: list[Column]) -> list[Column]:

@@ -56,6 +56,8 @@ def _outcomes(plan: Plan, plain: list[Heading], forecasts: list[Heading]) -> lis
     forecast = next((h for h in forecasts if h.marked), None)
     if len(plain) != 1 or forecast is None:
         return []
+    if "lead" in plan.keys and len(plain[0].column.encoded[1]) > 0.8 * len(forecast.column.encoded[1]):
+        return []  # An outcome recurs at every lead, and so has far fewer different values.
     # In a row by issue time, forecasts and outcome are of different days, and need not move together.
     return plain if alike(plan, plain[0].column, forecast.column, None if forecast.lead else 0.3) else []
 
