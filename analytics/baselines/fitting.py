@@ -1,6 +1,6 @@
 """Maximum-likelihood fits of the univariate and the joint model."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -50,7 +50,9 @@ class Fit:
     def warnings(self) -> tuple[str, ...]:
         name = " and ".join(self.variables)
         if not self.converged:
-            return (f"The fit of {name} stopped short of convergence; the record may be too short for this model.",)
+            return (
+                f"The fit of {name} stopped short of convergence; the record may be too short, or not suit the model.",
+            )
         if np.isnan(self.std_errors).any():
             return (f"The record does not pin down every parameter of {name}, so there are no standard errors.",)
         return ()
@@ -152,9 +154,7 @@ class Sample:
     def fit(self, model: Model, start: Fit | None = None, *, progress: Progress = no_progress) -> Fit:
         """Fit to convergence, with standard errors. `start` may be of another form: what it lacks starts at 0."""
         likelihood = self._likelihood(model)
-        point = None if start is None else self._scaled(model, start)
-        if point is None or not np.isfinite(likelihood(point)[0]):
-            point = self._first_guess(model)
+        point = next(point for point in self._starts(model, start) if np.isfinite(likelihood(point)[0]))
         limits = {"tolerance": _TOLERANCE[model.size], "difference": _DIFFERENCE[model.size]}
         return self._result(likelihood, minimise(likelihood, point, progress=progress, **limits))
 
@@ -195,6 +195,13 @@ class Sample:
             self.scales,
             inverse,
         )
+
+    def _starts(self, model: Model, start: Fit | None) -> Iterator[Floats]:
+        """Best first. The last, independent noise, is always sound."""
+        if start is not None:
+            yield self._scaled(model, start)
+        yield self._first_guess(model)
+        yield model.vector({("omega", (i, i), ()): 1.0 for i in range(model.size)})
 
     def _first_guess(self, model: Model) -> Floats:
         """Least squares for the seasonal mean and the lags, and a mild GARCH with a constant intercept."""

@@ -41,9 +41,9 @@ def usual_thresholds(record: DailyRecord, unit: str, temperature: bool) -> list[
 
 
 def decades(record: DailyRecord) -> list[tuple[int, int]]:
-    """The record in runs of ten years (more, if that gives over twelve), counted back from its last year."""
+    """The record in runs of ten years (five if it is short, more if very long), counted back from its last year."""
     first, last = int(record.years[0]), int(record.years[-1])
-    length = 10 * (1 + (last - first) // 125)
+    length = 5 if last - first < 19 else 10 * (1 + (last - first) // 125)
     ends = range(last, first + length // 2 - 2, -length)[::-1] or [last]
     return [(first if end == ends[0] else end - length + 1, end) for end in ends]
 

@@ -39,9 +39,8 @@ class Likelihood:
 
         seasonal, arma, garch = arrays = self.model.unpack(parameters)
         k, m = self.model.size, len(self.model.pairs)
-        stable = _forgets(-arma[: self.model.orders.ma, :, k:]) and _forgets(
-            garch[: self.model.orders.beta, :, 2 * m :]
-        )
+        o = self.model.orders
+        stable = all(map(_forgets, (arma[: o.ar, :, :k], -arma[: o.ma, :, k:], garch[: o.beta, :, 2 * m :])))
         value = self._forward(arrays, np.zeros(k), barrier) if stable else np.inf
         if not np.isfinite(value):
             return np.inf, np.full(len(parameters), np.nan)

@@ -56,7 +56,7 @@ def descend(
     for step in range(_STEPS):
         progress(step / _STEPS)
         direction = -inverse @ gradient
-        slope = gradient @ direction
+        slope = float(gradient @ direction)
         if not -slope / 2 >= tolerance:
             return Minimum(point, value, inverse, bool(np.isfinite(value)))
         length = min(_LONGEST_STEP / float(np.abs(direction).max()), 1.0)

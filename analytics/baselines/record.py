@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from analytics.dataset import Dataset, Observations
 from analytics.errors import InputError, NotEnoughData
 from analytics.results import Floats, Ints, Mask, Times
-from analytics.timeline import as_times, month_of
+from analytics.timeline import UNIT_SECONDS, as_times, month_of
 
 YEAR = 365
 FEWEST_DAYS = 330
@@ -19,6 +20,7 @@ LONG_RECORD_YEARS = 10
 """What it takes to estimate a trend, or every cross term of the joint model."""
 ONE_DAY = np.timedelta64(1, "D")
 
+_WILD = 6  # Interquartile ranges beyond the quartiles: nearly nine standard deviations of a normal.
 _TEMPERATURE = r"(?:t|tt|ta|tas|tair|tmp|temp[a-z]*|airt(?:emp[a-z]*)?|t2m?|2t|2mt(?:emp[a-z]*)?)(?:2m)?"
 _UNIT = r"(?:deg(?:rees?)?)?(?:[cfk]|celsius|fahrenheit|kelvin)?"
 _ENDS = (("n", "mn|min|minim[a-z]{1,2}|low|lowest|lo"), ("x", "mx|max|maxim[a-z]{1,2}|high|highest|hi"))
@@ -53,6 +55,22 @@ class DailyRecord:
     def last_seen(self) -> Ints:
         """For each row, the latest row up to it that has a value; -1 if none. Forecasts start only from those."""
         return np.maximum.accumulate(np.where(np.isfinite(self.values).any(axis=1), np.arange(len(self)), -1))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """For each variable with values so far out for their month that they would distort a normal model."""
+        said = []
+        for name, column in zip(self.variables, self.values.T, strict=True):
+            by_month = pd.Series(column).groupby(month_of(self.dates))
+            lower, upper = (by_month.transform("quantile", level).to_numpy() for level in (0.25, 0.75))
+            beyond = np.maximum(column - upper, lower - column) - _WILD * (upper - lower)
+            if wild := int((beyond > 0).sum()):
+                worst = np.nanargmax(beyond)
+                said.append(
+                    f"{name} is far outside its usual range on {wild:,} of its days, such as {column[worst]:g} on "
+                    f"{self.dates[worst]}. Such values distort the model."
+                )
+        return tuple(said)
 
     def take(self, rows: slice | Mask) -> "DailyRecord":
         return replace(self, dates=self.dates[rows], values=self.values[rows], known=self.known[rows])
@@ -112,7 +130,7 @@ def daily_sites(dataset: Dataset, variable: str) -> list[str]:
     if record is None or dataset.lead_unit == "steps":
         return []
     codes, size = record.site.codes, len(record.site.categories)
-    gaps = np.where(np.diff(codes) == 0, np.diff(record.valid.astype("datetime64[D]")).astype(np.int64), -1)
+    gaps = np.where(np.diff(codes) == 0, np.diff(record.valid.view(np.int64) // UNIT_SECONDS["days"]), -1)
     counts, daily, repeated = (
         np.bincount(c, minlength=size) for c in (codes, codes[1:][gaps == 1], codes[1:][gaps == 0])
     )

@@ -12,7 +12,8 @@ from analytics.results import Floats, Ints
 
 PATHS = 1500
 HORIZON = 15
-_VARIANCE_FLOOR = 0.02  # Of the typical variance. Only the days that were fitted are sure to have a positive one.
+# As multiples of the typical variance. A fit keeps the variance sound only on the days that it was fitted to.
+_VARIANCE_FLOOR, _VARIANCE_CEILING = 0.02, 100
 _PATHS_PER_BLOCK = 12_000
 
 
@@ -24,10 +25,9 @@ class Forecaster:
             raise InputError(f"The model is of {' and '.join(fit.variables)}, and the record is not.")
         self.fit, self._dates = fit, record.dates
         self._seen = np.isfinite(record.values)
-        self._floor = _VARIANCE_FLOOR * fit.scales**2
         self._arrays = fit.model.unpack(fit.estimates)
         self._states = Likelihood(fit.model, model_days(record.dates), record.values, fit.scales**2)
-        self._states.run(fit.estimates, self._floor)
+        self._states.run(fit.estimates, _VARIANCE_FLOOR * fit.scales**2)
 
     def residuals(self) -> tuple[Floats, Floats]:
         """Each day's errors and their predicted variances, a column per variable. NaN on a missing day."""
@@ -77,11 +77,11 @@ class Forecaster:
         return values
 
     def _errors(self, covariance: Floats, shocks: Floats) -> Floats:
-        """Errors with this covariance, which is first made positive definite in place."""
+        """Errors with this covariance, which is first brought within bounds, in place."""
         from analytics.baselines.recursion import LARGEST_CORRELATION
 
-        variances = covariance[::2]
-        sd = np.sqrt(np.maximum(variances, self._floor[:, None, None], out=variances))
+        variances, typical = covariance[::2], self.fit.scales[:, None, None] ** 2
+        sd = np.sqrt(np.clip(variances, _VARIANCE_FLOOR * typical, _VARIANCE_CEILING * typical, out=variances))
         if len(sd) == 1:
             return sd * shocks
         correlation = np.clip(covariance[1] / (sd[0] * sd[1]), -LARGEST_CORRELATION, LARGEST_CORRELATION)

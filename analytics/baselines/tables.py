@@ -45,6 +45,7 @@ def baseline(
             except LeadtimeError as error:
                 refusals.append(str(error))
                 continue
+            notices += record.warnings
             for fit in fits:
                 frames.append(fit.table().assign(site=site, converged=fit.converged))
                 notices.append(_account(fit, record, trend_from is None))

@@ -8,9 +8,10 @@ import pandas as pd
 from analytics.dataset import Dataset, Forecasts, Observations
 from analytics.errors import InputError, NotEnoughData
 from analytics.results import Floats, Ints, Mask, Progress, no_progress
-from analytics.timeline import UNIT_SECONDS, LeadUnit
+from analytics.timeline import UNIT_SECONDS
 
 WINDOW_LIMITS = (10, 10_000)
+_DAY = UNIT_SECONDS["days"]
 _CASES_PER_CALL = 4_000_000  # Rows times window: about a fifth of a second between reports of progress.
 
 
@@ -71,11 +72,15 @@ def rolling_emos(dataset: Dataset, block: Forecasts, *, window: int = 200, progr
     order = np.argsort(series, kind="stable")
     series, valid, issued = series[order], block.valid.view(np.int64)[order], block.issued.view(np.int64)[order]
     spacing = _spacing(series, valid)
-    step, unit = _window_step(spacing, dataset.lead_unit)
-    end = np.minimum(issued, valid - max(spacing // 2, 1))
-    # From the last forecast time by the end, so that a window holds as many cases at every lead.
-    start = valid - -(-(valid - end) // spacing) * spacing - window * step + spacing // 2
-    windows = np.column_stack([*_rows_between(series, valid, start, end), issued])
+    in_days = dataset.lead_unit != "steps" and spacing <= _DAY
+    # The last forecast time, before the row's own, that is no later than its issue.
+    newest = valid - np.maximum(-((issued - valid) // spacing), 1) * spacing
+    end = _rows_until(series, valid, np.minimum(issued, valid - 1))
+    if in_days:
+        start = np.minimum(_rows_until(series, valid, newest - window * _DAY + spacing // 2), end)
+    else:
+        start = np.maximum(end - window, np.searchsorted(series, series))
+    windows = np.column_stack([start, end, issued])
     cases = np.ascontiguousarray(np.stack([mean, variance, *_outcomes(record, block)])[:, order])
 
     fits, fewest = np.full((len(block), 6), np.nan), fewest_cases(window)
@@ -88,7 +93,7 @@ def rolling_emos(dataset: Dataset, block: Forecasts, *, window: int = 200, progr
     a0, a1, b0, b1, smallest, count = fits.T
     # Members that happen to agree are no surer than the closest ensemble that the fit has seen.
     sd = np.sqrt(b0 + b1 * np.where(variance > 0, variance, smallest))
-    full = count >= window * step // spacing
+    full, unit = (count >= window * _DAY // spacing, "days") if in_days else (count >= window, "forecast times")
     return Emos(window, unit, fewest, fits[:, :4], a0 + a1 * mean, sd, count.astype(np.int64), full, variance == 0)
 
 
@@ -98,20 +103,11 @@ def _spacing(series: Ints, valid: Ints) -> int:
     return int(pd.Series(gaps).mode().iloc[0]) if len(gaps) else 1
 
 
-def _window_step(spacing: int, unit: LeadUnit) -> tuple[int, str]:
-    day = UNIT_SECONDS["days"]
-    return (day, "days") if unit != "steps" and spacing <= day else (spacing, "forecast times")
-
-
-def _rows_between(series: Ints, valid: Ints, start: Ints, end: Ints) -> list[Ints]:
-    """For each row, the range of its series' rows that are valid after `start` and by `end`."""
+def _rows_until(series: Ints, valid: Ints, limit: Ints) -> Ints:
+    """For each row, one past the last row of its series that is valid by `limit`."""
     times = np.unique(valid)
-
-    def key(moments: Ints) -> Ints:
-        return series * (len(times) + 1) + np.searchsorted(times, moments, side="right")
-
-    own = key(valid)
-    return [np.searchsorted(own, key(limit), side="right") for limit in (start, end)]
+    own, wanted = (series * (len(times) + 1) + np.searchsorted(times, x, side="right") for x in (valid, limit))
+    return np.searchsorted(own, wanted, side="right")
 
 
 def _outcomes(record: Observations, block: Forecasts) -> tuple[Floats, Floats]:

@@ -175,3 +175,12 @@ def test_the_tab_serves_a_short_record_of_one_variable_at_the_chosen_site(frame)
     with pytest.raises(NotEnoughData, match="outside this period"):
         panels(TAB, dataset, Selection(("flow",), start="2030"))
     assert "a year or more" in TAB.needs(View(dataset_of(frame.iloc[::7])))
+
+
+def test_a_wild_value_is_named_and_cannot_make_the_paths_explode(frame):
+    values = frame[["tmax"]].iloc[:1500].copy()
+    assert record_of(values).warnings == ()
+    values.loc["1983-06-20"] = 9999
+    fan = panels(TAB, dataset_of(values), only="outlook")["fan"]
+    assert any("9999 on 1983-06-20" in caveat for caveat in fan.caveats)
+    assert fan.table["95%"].abs().max() < 1e5

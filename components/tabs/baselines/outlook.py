@@ -100,7 +100,7 @@ def _fan(station: Station, found: Outlook) -> Panel:
     )
     table = pd.concat(rows, ignore_index=True)
     short = f"The record is under {LONG_RECORD_YEARS} years long: too short for a trend or for counts of hot days."
-    notes = (short,) * (not station.long) + found.fit.warnings
+    notes = (short,) * (not station.long) + station.warnings + found.fit.warnings
     return Panel("fan", f"{HORIZON}-day forecast", finding, figure, table, notes, _FAN)
 
 

@@ -66,8 +66,14 @@ class Station:
 
     @property
     def at(self) -> str:
-        """ " at Valley", where the dataset has more than this site."""
-        return f" at {self.record.site}" if "station" in self.view.values or self.view.selection.sites else ""
+        """The site as part of a sentence, where the dataset has more than this one."""
+        site, several = self.record.site, "station" in self.view.values or self.view.selection.sites
+        return f" at {'site ' * site.isdecimal()}{site}" if several else ""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        unsuited = f"The model is made for temperature, with normal errors; check that it suits {self.names[0]}."
+        return (unsuited,) * (not self.temperature) + self.record.warnings
 
     def axis(self, quantity: str, per: str = "") -> str:
         return f"{quantity} ({self.unit or 'data units'}{per and f' per {per}'})"

@@ -47,13 +47,13 @@ def _finding(station: Station, rates: list[pd.DataFrame]) -> str:
     clauses = []
     for name, (rate, error) in zip(station.names, (r.loc[0, ["rate", "std_error"]] for r in rates), strict=True):
         change = f"{'risen' if rate > 0 else 'fallen'} {_per_decade(station, abs(rate), error)}"
-        clauses.append(f"{name} has {'no clear trend' if abs(rate) < _Z * error else change}")
+        clauses.append(f"{name} has {change if abs(rate) > _Z * error else 'no clear trend'}")
     return f"Since {station.fits[0].model.trend_from}{station.at}, {' and '.join(clauses)}."
 
 
 def _per_decade(station: Station, rate: float, error: float) -> str:
     text = words.number(rate, 2)
-    margin = f" ± {_Z * error:.{len(text.partition('.')[2])}f}" if np.isfinite(error) and "e" not in text else ""
+    margin = f" ± {_Z * error:.{len(text.partition('.')[2])}f}" if "e" not in text else ""
     return f"{text}{margin} {station.unit}".strip() + " a decade"
 
 
@@ -78,7 +78,7 @@ def _by_year(station: Station, observed: pd.DataFrame, fitted: pd.DataFrame, fin
     figure.update_layout(showlegend=False, margin_t=36, yaxis_title_text=station.axis("Yearly mean"))
     figure.update_xaxes(title_text="Year")
     table = observed.join(fitted.add_suffix(", model")).rename_axis("Year").reset_index()
-    notes = [warning for fit in station.fits for warning in fit.warnings]
+    notes = [*station.warnings, *(warning for fit in station.fits for warning in fit.warnings)]
     notes += ["The model is fitted to every month, whatever the season selected."] * bool(station.view.selection.months)
     return Panel("trend", "Yearly means and trend", finding, figure, table, tuple(notes), _TREND, thumbnail=small)
 
@@ -87,7 +87,7 @@ def _by_month(station: Station, rates: list[pd.DataFrame]) -> Panel:
     months = np.arange(1, 13)
     figure = figures.figure("Month", station.axis("Trend", "decade"), yaxis_rangemode="tozero")
     figure.update_xaxes(tickvals=months[::2], ticktext=calendar.month_abbr[1::2])
-    table, clauses = pd.DataFrame({"Month": calendar.month_name[1:]}), []
+    table, clauses, even = pd.DataFrame({"Month": calendar.month_name[1:]}), [], []
     for column, (name, found) in enumerate(zip(station.names, rates, strict=True)):
         rate, error = found["rate"].to_numpy()[1:], found["std_error"].to_numpy()[1:]
         colour = station.colour(column)
@@ -96,11 +96,14 @@ def _by_month(station: Station, rates: list[pd.DataFrame]) -> Panel:
             x=months, y=rate, name=name, line_color=colour, marker={"symbol": station.symbol(column), "size": 8}
         )
         table[station.axis(name, "decade")], table[f"{name}, standard error"] = rate, error
-        rising = found.loc[0, "rate"] > 0
-        peak = calendar.month_name[int(rate.argmax() if rising else rate.argmin()) + 1]
-        varies = seasonal_trend_p_value(station.fits[column]) < 0.05
-        clauses.append(f"of {name} {f'is strongest around {peak}' if varies else 'does not clearly vary by season'}")
-    finding = f"The trend {'; that '.join(clauses)}."
+        peak = int(np.abs(rate).argmax())
+        if seasonal_trend_p_value(station.fits[column]) < 0.05:
+            way = "rises" if rate[peak] > 0 else "falls"
+            clauses.append(f"{name} {way} fastest around {calendar.month_name[peak + 1]}")
+        else:
+            even.append(name)
+    clauses += [f"the trend of {' and of '.join(even)} does not clearly vary"] * bool(even)
+    finding = f"Through the year, {'; '.join(clauses)}."
     return Panel("trend-by-month", "Trend by month", finding, figure, table, (), _MONTHS, half=station.paired)
 
 
@@ -108,7 +111,7 @@ def _range(station: Station, observed: pd.DataFrame, fitted: pd.DataFrame) -> Pa
     seen, modelled = (frame.iloc[:, 1] - frame.iloc[:, 0] for frame in (observed, fitted))
     rate, error = range_trend(station.fits, station.record)
     since = f"since {station.fits[0].model.trend_from}"
-    if abs(rate) < _Z * error:
+    if not abs(rate) > _Z * error:
         finding = f"The daily range, about {words.amount(seen.mean(), station.unit)}, has not clearly changed {since}."
     else:
         way = "widened" if rate > 0 else "narrowed"
