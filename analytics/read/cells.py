@@ -52,8 +52,11 @@ class Column:
     def encoded(self) -> tuple[np.ndarray, pa.Array]:
         """Each row's code, and the distinct cells, trimmed. Converting those is far less work than every row."""
         coded = pc.dictionary_encode(self.cells, null_encoding="encode")
-        coded = coded.combine_chunks() if isinstance(coded, pa.ChunkedArray) else coded
-        return coded.indices.to_numpy(), pc.utf8_trim(coded.dictionary.fill_null(""), _BLANKS)
+        chunks = coded.chunks if isinstance(coded, pa.ChunkedArray) else [coded]
+        distinct = chunks[-1].dictionary
+        narrow = np.min_scalar_type(-len(distinct))
+        codes = np.concatenate([chunk.indices.to_numpy() for chunk in chunks], dtype=narrow, casting="unsafe")
+        return codes, pc.utf8_trim(distinct.fill_null(""), _BLANKS)
 
     @cached_property
     def labels(self) -> pd.Categorical:

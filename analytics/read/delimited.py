@@ -15,7 +15,7 @@ from analytics.read.settings import MAX_CELLS, MAX_COLUMNS
 from analytics.results import Ints
 
 _HEAD_LINES, _HEAD_BYTES, _LONGEST_LINE = 400, 1 << 20, 200_000
-_MOST_RAGGED = 500_000
+_MOST_RAGGED, _BLOCK = 500_000, 1 << 20
 
 
 def sheet_from_text(name: str, stem: str, data: bytes, inquiry: Inquiry) -> Sheet:
@@ -90,15 +90,15 @@ def _read_rows(
     names = [str(place) for place in range(width)]
     mark = "\t" if delimiter == WHITESPACE else delimiter
     breaks = sum(
-        int(np.count_nonzero(np.frombuffer(body[at : at + (1 << 24)], np.uint8) == 10))
-        for at in range(0, len(body), 1 << 24)
+        int(np.count_nonzero(np.frombuffer(body[at : at + _BLOCK], np.uint8) == 10))
+        for at in range(0, len(body), _BLOCK)
     )
     if breaks * width > 2 * MAX_CELLS:
         raise TooLarge(f"{name} has more than {2 * MAX_CELLS:,} cells. Split it by period or site.")
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(pa.py_buffer(body)),
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 20),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK),
             arrow_csv.ParseOptions(
                 delimiter=mark, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=keep_for_later
             ),
@@ -112,6 +112,8 @@ def _read_rows(
     except pa.ArrowInvalid as error:
         cause = f"too many rows do not have {width} fields" if ragged else "it has no rows, or a quote is never closed"
         raise Unreadable(f"{name} cannot be read as a table: {cause}.") from error
+    if not ragged and breaks <= table.num_rows - (body[-1:] != b"\n"):
+        return table, np.arange(head.start + 1, head.start + 1 + table.num_rows), []
     records = np.delete(np.arange(1, table.num_rows + len(ragged) + 1), [number - 1 for number, _ in ragged])
     line_of = np.arange(table.num_rows + len(ragged) + 1) + head.start
     if breaks > table.num_rows + len(ragged) - (body[-1:] != b"\n"):

@@ -1,6 +1,5 @@
 """Checks on a finished dataset: likely outliers, forecasts one step out of line, and forecasts without outcomes."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,8 +31,12 @@ def review(dataset: Dataset, inquiry: Inquiry) -> Doubts:
     found = tuple(filter(None, (_misalignment(block, dataset.record(block.variable)) for block in dataset.forecasts)))
     if found:
         dataset = _realigned(dataset, found, inquiry)
-    _tell_unpaired(dataset, inquiry)
-    far = [_far_rows(block, dataset.record(block.variable)) for block in dataset.forecasts]
+    far, paired = [], set()
+    for block in dataset.forecasts:
+        error = _errors(block, dataset.record(block.variable))
+        far.append(_far_rows(block, error))
+        paired |= set() if np.isnan(error).all() else {block.variable}
+    _tell_unpaired(dataset, paired, inquiry)
     count = sum(len(rows) for rows, _ in far)
     if not count:
         return Doubts(dataset, pd.DataFrame(), 0, found)
@@ -57,13 +60,9 @@ def review(dataset: Dataset, inquiry: Inquiry) -> Doubts:
     return Doubts(dataset, listed, count, found)
 
 
-def _tell_unpaired(dataset: Dataset, inquiry: Inquiry) -> None:
+def _tell_unpaired(dataset: Dataset, paired: set[str], inquiry: Inquiry) -> None:
     if not dataset.observations:
         return
-    paired: set[str] = set()
-    for block in dataset.forecasts:
-        if block.variable not in paired and any(np.isfinite(dataset.observed(part)).any() for part in _parts(block)):
-            paired.add(block.variable)
     for block in dataset.forecasts:
         record = dataset.record(block.variable)
         if block.variable in paired:
@@ -78,14 +77,10 @@ def _tell_unpaired(dataset: Dataset, inquiry: Inquiry) -> None:
         inquiry.warn(f"No forecast of {block.variable!r} has an observation: {cause}.")
 
 
-def _parts(block: Forecasts) -> Iterator[Forecasts]:
-    """A sample first, which usually answers the question; then the whole."""
-    yield block.take(np.arange(0, len(block), len(block) // 1000 | 1))
-    yield block
-
-
-def _errors(block: Forecasts, record: Observations) -> Floats:
+def _errors(block: Forecasts, record: Observations | None) -> Floats:
     """Absolute errors. Rows are sorted, so each outcome is looked up once for all its leads."""
+    if record is None:
+        return np.broadcast_to(np.nan, len(block))
     codes, times = block.site.codes, block.valid.view(np.int64)
     starts = np.concatenate([[0], np.flatnonzero((times[1:] != times[:-1]) | (codes[1:] != codes[:-1])) + 1])
     errors = np.repeat(record.at(block.site[starts], block.valid[starts]), np.diff(starts, append=len(block)))
@@ -93,12 +88,9 @@ def _errors(block: Forecasts, record: Observations) -> Floats:
     return np.abs(errors, out=errors)
 
 
-def _far_rows(block: Forecasts, record: Observations | None) -> tuple[Ints, Floats]:
+def _far_rows(block: Forecasts, error: Floats) -> tuple[Ints, Floats]:
     """The rows whose error is far beyond nearly all others, and how many typical errors each is."""
     none = np.zeros(0, dtype=np.int64), np.zeros(0)
-    if record is None:
-        return none
-    error = _errors(block, record)
     rows = (
         np.arange(len(block))
         if len(block) <= 10 * _SAMPLE

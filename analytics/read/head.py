@@ -106,7 +106,7 @@ class _Body:
 def find_head(name: str, lines: Sequence[str], rows: Sequence[Row], delimiter: str, inquiry: Inquiry) -> Head:
     """The data begin at the first row that looks like those below it. The header is the best row above that."""
     content = [i for i, row in enumerate(rows) if sum(map(bool, row)) > 1 and not COMMENT.match(lines[i])]
-    valued = [i for i in content if any(map(_kind, rows[i][:40]))]
+    valued = [i for i in content if any(map(_kind, reversed(rows[i][:40])))]
     if not valued:
         cause = "has a header but no rows of numbers" if content else "holds no table: no line has two columns"
         raise Unreadable(f"{name} {cause}.")

@@ -6,6 +6,7 @@ from typing import cast
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from analytics.read.cells import Column
 from analytics.read.vocabulary import FORECAST, LEAD, LEAD_UNITS, fold, word_set
@@ -108,11 +109,15 @@ def periods_between(issued: Times, valid: Times, unit: str) -> Floats:
     return np.where(np.isnat(issued) | np.isnat(valid), np.nan, last - first)
 
 
+def duration(leads: Floats, unit: str) -> NDArray[np.timedelta64]:
+    seconds = leads * SECONDS[unit]
+    return np.rint(np.where(np.abs(seconds) < 1e10, seconds, np.nan)).astype("timedelta64[s]")
+
+
 def moved(times: Times, leads: Floats, unit: str) -> Times:
     """`times` plus `leads`; NaT where either is missing or absurd. Half a month falls within the month."""
     if unit in SECONDS:
-        seconds = leads * SECONDS[unit]
-        return times + np.rint(np.where(np.abs(seconds) < 1e10, seconds, np.nan)).astype("timedelta64[s]")
+        return times + duration(leads, unit)
     sound = ~np.isnat(times) & (np.abs(leads) * UNIT_MONTHS[unit] < 4000)
     amount = np.where(sound, np.trunc(leads), 0)
     shifted = shift(np.where(sound, times, np.datetime64(0, "s")), amount, cast(LeadUnit, unit))

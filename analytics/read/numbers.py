@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,39 +65,39 @@ def is_whole(column: Column) -> bool:
     return all(re.fullmatch(r"[-+]?\d{1,18}(\.0*)?", text) for text in column.sample)
 
 
+@per_column
+def _marks(column: Column) -> tuple[str, str]:
+    """The decimal mark that a column's own numbers show; failing that, one that could be read either way."""
+    votes, unclear = Counter[str](), ""
+    for match in filter(None, map(_TYPED.fullmatch, column.sample)):
+        if not re.search("[.,]", match["digits"]):
+            continue
+        readable = [mark for mark in ".," if not np.isnan(_value(match, mark))]
+        unclear = match[0] if len(readable) == 2 else unclear
+        votes.update(readable if len(readable) == 1 else ())
+        if votes.total() == 5:
+            break
+    return (votes.most_common(1)[0][0], "") if votes else ("", unclear)
+
+
 def decimal_mark(sheet: Sheet, inquiry: Inquiry) -> str:
-    """One mark for the whole file, from the numbers that can be read in only one way."""
-    votes, unclear = {".": 0, ",": 0}, {}
-    for column in filter(is_numeric, sheet.columns[:60]):
-        marked = [text for text in column.sample if "," in text or "." in text]
-        for match in filter(
-            None,
-            map(
-                _TYPED.fullmatch,
-                marked[:: len(marked) // 12 + 1] + [t for t in marked if len(t) > 2 and t[-4:-3] not in ",."][:3],
-            ),
-        ):
-            readable = [mark for mark in ".," if not np.isnan(_value(match, mark))]
-            if len(readable) == 1:
-                votes[readable[0]] += 1
-            elif readable and (marks := re.findall("[.,]", match["digits"])):
-                unclear[marks[0]] = match[0]
-    if given := inquiry.settings.get("decimal", sheet.name):
-        inquiry.ask("decimal", "Decimal mark", "the decimal mark was given.", file=sheet.name)
-        return "," if given == "comma" else "."
-    if any(votes.values()) or not ("," in unclear or ("." in unclear and sheet.delimiter == ";")):
-        return "," if votes[","] > votes["."] else "."
-    example = unclear.get(",") or unclear["."]
-    assume = {";": "comma" if "," in unclear else "point", ",": "point"}.get(sheet.delimiter, "")
-    doubt = f"in {example!r} the mark may separate decimals or thousands."
+    """The mark for columns whose own numbers do not show it: that of the others, or of the delimiter's custom."""
+    evidence = [_marks(column) for column in sheet.columns[:60] if is_numeric(column)]
+    shown = Counter(mark for mark, _ in evidence if mark)
+    example = next((text for _, text in evidence if "," in text or (text and sheet.delimiter == ";")), "")
+    if not inquiry.settings.get("decimal", sheet.name) and (shown or not example):
+        return "," if shown[","] > shown["."] else "."
+    assume = {";": "comma" if "," in example else "point", ",": "point"}.get(sheet.delimiter, "")
+    doubt = f"in {example or '1,234'!r} the mark may separate decimals or thousands."
     doubt += f" The decimal mark was taken to be a {assume}." if assume else ""
     return "," if inquiry.ask("decimal", "Decimal mark", doubt, file=sheet.name, assume=assume) == "comma" else "."
 
 
 def parse_numbers(column: Column, mark: str = ".", markers: frozenset[str] = frozenset()) -> Numbers:
+    mark = _marks(column)[0] or mark
     if mark == "." and not markers and all(map(_IS_PLAIN, column.sample[::10])):
         try:
-            values = np.require(pc.cast(column.cells, pa.float64()).to_numpy(zero_copy_only=False), requirements="W")
+            values = _plain_numbers(column.cells)
             values[endless := np.isinf(values)] = np.nan
             return Numbers(values, endless)
         except pa.ArrowInvalid:
@@ -124,6 +125,14 @@ def parse_numbers(column: Column, mark: str = ".", markers: frozenset[str] = fro
     bad |= np.isinf(values)
     values[bad] = np.nan
     return Numbers(values[codes], bad[codes], unit)
+
+
+def _plain_numbers(cells: pa.Array | pa.ChunkedArray) -> Floats:
+    """A block at a time, so that the column is never held twice."""
+    values, block = np.empty(len(cells)), 1 << 16
+    for start in range(0, len(cells), block):
+        values[start : start + block] = pc.cast(cells.slice(start, block), pa.float64()).to_numpy(zero_copy_only=False)
+    return values
 
 
 def measurements(column: Column, sheet: Sheet, mark: str, inquiry: Inquiry) -> tuple[Numbers, dict[float, int]]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
+import pyarrow as pa
 
 from analytics.dataset import Dataset
 from analytics.errors import InputError
@@ -85,20 +86,25 @@ class _Run:
         inquiry.settings.check_files([plan.sheet.name for plan in self.plans] + [name for name, _ in self.decks])
         if self.decks:
             return self._cyclones()
-        tables = self._tables()
-        self.progress(0.6)
-        dataset = assemble(tables, inquiry, lambda share: self.progress(0.6 + 0.3 * share))
-        ledgers = {id(table.plan): table.ledger for table in tables}
-        reports = tuple(file_report(plan, ledgers.get(id(plan))) for plan in self.plans)
-        for report in reports:
-            tell_losses(report, inquiry)
-        del tables, ledgers
+        dataset, reports = self._assembled()
         self.plans = []
+        pa.default_memory_pool().release_unused()
         doubts = review(dataset, inquiry)
         dataset = replace(doubts.dataset, notices=inquiry.merged_notices([report.name for report in reports]))
         questions = tuple(inquiry.questions.values())
         flagged = (doubts.outliers, doubts.outlier_count, doubts.misalignments)
         return Reading(dataset, "", reports, questions, *flagged, warnings=tuple(inquiry.warnings))
+
+    def _assembled(self) -> tuple[Dataset, tuple[FileReport, ...]]:
+        tables = self._tables()
+        dataset = assemble(tables, self.inquiry, lambda share: self.progress(0.6 + 0.3 * share))
+        ledgers = {id(table.plan): table.ledger for table in tables}
+        reports = tuple(file_report(plan, ledgers.get(id(plan))) for plan in self.plans)
+        for report in reports:
+            tell_losses(report, self.inquiry)
+        for table in tables:
+            table.strands.clear()  # They refer back to their table, and so would keep its text in memory.
+        return dataset, reports
 
     def _open(self, source: Source) -> None:
         """An archive or workbook may hold notes beside its tables."""

@@ -168,6 +168,13 @@ def test_map_overrides_and_accepts_a_star(tmp_path):
         read(tmp_path, table, **{"map:site": "nowhere"})
 
 
+def test_naming_one_column_of_a_record_leaves_it_a_record(tmp_path):
+    seen = outcomes(ROWS)
+    table = headed(seen, valid="date", observed="north").assign(south=seen["observed"] + 1)
+    dataset = read(tmp_path, table, **{"map:observed": "north"})
+    assert (dataset.variables, dataset.forecasts) == (("north",), ())
+
+
 def test_a_saved_role_follows_the_headers(tmp_path):
     table = LONG.assign(spare=1000 + LONG["forecast"])
     key = next(column.key for column in look(tmp_path, table).files[0].columns if column.header == "spare")

@@ -107,6 +107,12 @@ def test_thousands(tmp_path):
     )
 
 
+def test_each_column_keeps_its_own_decimal_mark(tmp_path):
+    text = "issued;valid;forecast;obs\n2024-01-01;2024-01-02;1,5;1.234\n2024-01-02;2024-01-03;2,250;2.5\n"
+    dataset = read(tmp_path, text)
+    assert (dataset.forecasts[0].point.tolist(), dataset.observations[0].value.tolist()) == ([1.5, 2.25], [1.234, 2.5])
+
+
 def test_a_header_in_two_rows(tmp_path):
     rows = world(variables=("High", "Low"))
     table = rows.pivot(index=["issued", "valid"], columns="variable", values=["forecast", "observed"])

@@ -13,7 +13,7 @@ from analytics.errors import InputError
 from analytics.read.assembly.extract import Extract
 from analytics.read.assembly.matching import units_of
 from analytics.read.assembly.merging import forecast_blocks, observation_record
-from analytics.read.assembly.timing import Piece, Placed
+from analytics.read.assembly.timing import Piece, Placed, compact
 from analytics.read.cells import group_codes
 from analytics.read.inquiry import Inquiry, quoted
 from analytics.read.leads import SECONDS, calendar_step, in_one_unit, lead_of, periods_between
@@ -133,7 +133,7 @@ def _binned(pieces: list[Piece], unit: str, inquiry: Inquiry) -> tuple[list[Piec
 
 def _leads_of(pieces: Sequence[Piece]) -> Floats:
     every = [piece.placed.lead for piece in pieces]
-    return np.unique(np.concatenate([pd.unique(lead if lead.strides[0] else lead[:1]) for lead in every]))
+    return np.unique(np.concatenate([pd.unique(compact(lead)) for lead in every]))
 
 
 def _most_per_time(pieces: Sequence[Piece]) -> int:
@@ -153,7 +153,7 @@ def _most_per_time(pieces: Sequence[Piece]) -> int:
 def _rounded(placed: Placed, size: float, unit: str) -> Placed:
     if unit in UNIT_MONTHS:
         return replace(placed, lead=np.ceil(periods_between(placed.issued, placed.valid, unit) / size) * size + 0.0)
-    widths = (placed.valid - placed.issued).astype(np.int64) / (size * SECONDS[unit])
+    widths = placed.lag.astype(np.int64) / (size * SECONDS[unit])
     by_calendar_day = size * SECONDS[unit] >= _DAY and _at_midnight(placed.valid)
     return replace(placed, lead=(np.ceil(widths) if by_calendar_day else np.floor(widths + 0.5)) * size + 0.0)
 
@@ -193,4 +193,8 @@ def _on_same_dates(forecasts: list[Piece], observed: list[Piece], inquiry: Inqui
 
 def _restamped(pieces: list[Piece], old: Times, new: Times) -> list[Piece]:
     stamps = new.astype("datetime64[s]")
-    return [replace(p, placed=replace(p.placed, valid=stamps[np.searchsorted(old, p.placed.valid)])) for p in pieces]
+    valid = [stamps[np.searchsorted(old, piece.placed.valid)] for piece in pieces]
+    return [
+        replace(p, placed=Placed(own, p.placed.lead, own - p.placed.issued))
+        for p, own in zip(pieces, valid, strict=True)
+    ]

@@ -5,14 +5,15 @@ data have repeats, conflicts or irregular times, and the general code in `mergin
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from analytics.dataset import Forecasts, Observations, natural_order
 from analytics.read.assembly.extract import Strand, taken
-from analytics.read.assembly.timing import Piece
+from analytics.read.assembly.timing import Piece, compact
+from analytics.read.cells import first_rows
 from analytics.read.plan import OBSERVED, POINT
 from analytics.results import Ints, Mask, Times
 
@@ -44,33 +45,36 @@ class _Places:
 def point_block(pieces: Sequence[Piece]) -> Forecasts | None:
     if any(list(piece.strand.values) != [POINT] for piece in pieces):
         return None
-    coded = [pd.factorize(p.placed.lead[:1] if p.strand.lead is not None else p.placed.lead) for p in pieces]
+    coded = [pd.factorize(compact(piece.placed.lead)) for piece in pieces]
     leads = np.unique(np.concatenate([distinct for _, distinct in coded]))
     places = _places(pieces, len(leads))
-    if places is None or any(p.strand.lead is not None and np.ptp(p.placed.lead) for p in pieces):
+    if places is None:
         return None
-    grid, lags = np.full((len(places), len(leads)), np.nan), np.full(len(leads), np.timedelta64("NaT", "s"))
+    # Filled a lead at a time, the grid is written in order; it is turned round afterwards.
+    grid, lags = np.full((len(leads), len(places)), np.nan), np.full(len(leads), np.timedelta64("NaT", "s"))
     given = []
     for piece, cells, (codes, distinct) in zip(pieces, places.cells, coded, strict=True):
-        column = np.searchsorted(leads, distinct)[codes]
-        values, lag = taken(piece.strand.values[POINT], piece.strand.rows), piece.placed.valid - piece.placed.issued
-        lags[column] = np.where(np.isnat(lags[column]), lag[: len(column)], lags[column])
-        if (lag.view(np.int64) != lags.view(np.int64)[column]).any():
+        columns, lag = np.searchsorted(leads, distinct), compact(piece.placed.lag)
+        first = lag[first_rows(codes, len(distinct))] if len(lag) > 1 else lag
+        lags[columns] = np.where(np.isnat(lags[columns]), first, lags[columns])
+        if (lag.view(np.int64) != lags.view(np.int64)[columns][codes]).any():
             return None
-        grid.ravel()[cells * len(leads) + column] = values
+        values = taken(piece.strand.values[POINT], piece.strand.rows)
+        grid.ravel()[(columns * len(places))[codes] + cells] = values
         given.append(~np.isnan(values))
-    filled = ~np.isnan(grid)
+    filled = np.ascontiguousarray(~np.isnan(grid).T)
     if not 0 < np.count_nonzero(filled) == sum(map(np.count_nonzero, given)):
         return None
     for piece, own in zip(pieces, given, strict=True):
         piece.strand.table.ledger.use(piece.strand.rows, own)
-    point = grid[filled]
+        piece.strand.values.clear()  # Spent, and as large as the block about to be built.
+    point, places = grid.T[filled], replace(places, cells=[])
     del grid
-    site, valid = places.labels(np.count_nonzero(filled, axis=1))
+    site, valid = places.labels(filled.sum(axis=1, dtype=np.int32))
     issued = np.broadcast_to(-lags.view(np.int64), filled.shape)[filled]
     issued += valid.view(np.int64)
-    lead, first = np.broadcast_to(leads, filled.shape)[filled], pieces[0].strand
-    return Forecasts(first.system, first.variable, site, issued.view("datetime64[s]"), valid, lead, point)
+    lead, about = np.broadcast_to(leads, filled.shape)[filled], pieces[0].strand
+    return Forecasts(about.system, about.variable, site, issued.view("datetime64[s]"), valid, lead, point)
 
 
 def inline_record(pieces: Sequence[Piece]) -> Observations | None:
@@ -119,6 +123,7 @@ def _places(pieces: Sequence[Piece], depth: int) -> _Places | None:
         offsets = sites.get_indexer(_site_names(strand)) * count
         named = strand.table.sites
         cells[key] += offsets[0] if named is None or strand.site else offsets[taken(named.codes, strand.rows)]
+        cells[key] = cells[key].astype(np.int32 if len(sites) * count < 2**31 else np.int64)
     return _Places(tuple(sites), (start + step * np.arange(count)).view("datetime64[s]"), [cells[key] for key in keys])
 
 

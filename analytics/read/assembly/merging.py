@@ -45,7 +45,7 @@ def forecast_blocks(pieces: Sequence[Piece], inquiry: Inquiry) -> list[Forecasts
             stack.record((keep & ~sound)[case], "the standard deviation is missing or negative")
             keep = keep & sound
         for kind in form.kinds & sources.keys():
-            stack.record(np.take(keep, case) & sources[kind])
+            stack.record(keep[case] & sources[kind])
         if keep.any():
             blocks.append(_built(form, stack, standing, keep))
     return blocks

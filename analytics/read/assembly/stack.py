@@ -21,7 +21,7 @@ class Stack:
         self.strands = [piece.strand for piece in pieces]
         self.ends = np.cumsum([len(strand.rows) for strand in self.strands])
         self.valid: Times = np.concatenate([piece.placed.valid for piece in pieces])
-        self.issued: Times = np.concatenate([piece.placed.issued for piece in pieces])
+        self.issued: Times = self.valid - np.concatenate([piece.placed.lag for piece in pieces])
         self.lead: Floats = np.concatenate([piece.placed.lead for piece in pieces])
         names: dict[str, int] = {}
         lookups: dict[Extract, Ints] = {}
@@ -109,6 +109,9 @@ def _ask_rule(stack: Stack, pair: Ints, values: Floats, cases: int, inquiry: Inq
         places = f"{file}, lines {line} and {other_line}"
     doubt = f"{places}: two {noun} for one {case}" + (f" at site {site!r}" if site else "")
     doubt += f" differ, {values[0]:g} and {values[1]:g}" + (f" ({cases:,} such cases)" if cases > 1 else "")
-    rule = inquiry.ask(setting, f"Conflicting {noun}", doubt + ". If a column tells them apart, give it a role.")
+    advice = "If a column tells them apart, give it a role."
+    if file != other_file:
+        advice = "If the files differ in lead, site or variable, say so (--lead, --files)."
+    rule = inquiry.ask(setting, f"Conflicting {noun}", f"{doubt}. {advice}")
     inquiry.tell(f"{strand.system or strand.variable}: conflicting {noun} were settled by the rule '{rule}'.")
     return rule

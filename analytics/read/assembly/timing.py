@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analytics.errors import InputError
 from analytics.read.assembly.anchor import lone_time
@@ -14,6 +15,7 @@ from analytics.read.leads import (
     SECONDS,
     Leads,
     calendar_step,
+    duration,
     from_seconds,
     lead_in_name,
     lead_of,
@@ -28,11 +30,15 @@ from analytics.timeline import UNIT_MONTHS
 
 @dataclass(frozen=True)
 class Placed:
-    """A strand's rows in time. A missing time is NaT."""
+    """A strand's rows in time. A missing time is NaT. `lead` and `lag` take no memory where they are constant."""
 
-    issued: Times
     valid: Times
     lead: Floats
+    lag: NDArray[np.timedelta64]
+
+    @property
+    def issued(self) -> Times:
+        return self.valid - self.lag
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,7 @@ class Piece:
         piece = cls(strand, place(strand))
         timed = ~np.isnat(piece.placed.valid)
         if not strand.observed:
-            timed &= ~np.isnat(piece.placed.issued) & np.isfinite(piece.placed.lead)
+            timed &= ~np.isnat(compact(piece.placed.lag)) & np.isfinite(compact(piece.placed.lead))
         if not timed.all():
             strand.table.ledger.note(
                 strand.rows[any_value(strand) & ~timed], "the time or lead is missing or unreadable"
@@ -57,7 +63,7 @@ class Piece:
     def only(self, keep: Mask) -> "Piece":
         if keep.all():
             return self
-        placed = Placed(self.placed.issued[keep], self.placed.valid[keep], self.placed.lead[keep])
+        placed = Placed(self.placed.valid[keep], self.placed.lead[keep], self.placed.lag[keep])
         return Piece(replace(self.strand, rows=self.strand.rows[keep]), placed)
 
 
@@ -90,16 +96,24 @@ def place(strand: Strand) -> Placed:
     leads = strand.table.leads or Leads(np.zeros(0))
     by_row = strand.lead is None and len(leads.values) > 0
     lead = taken(leads.values, rows) if by_row else np.array([strand.lead or 0.0])
-    if "valid" not in stamps:
-        issued = taken(stamps["issued"].times, rows)
-        valid = moved(issued, lead, leads.unit)
+    anchor = taken(stamps["valid" if "valid" in stamps else "issued"].times, rows)
+    if "valid" in stamps and strand.observed:
+        lag = np.zeros(1, dtype="timedelta64[s]")
+    elif {"issued", "valid"} <= stamps.keys():
+        lag = anchor - taken(stamps["issued"].times, rows)
+    elif leads.unit in SECONDS:
+        lag = duration(lead, leads.unit)
+    elif "valid" in stamps:
+        lag = anchor - moved(anchor, -lead, leads.unit)
     else:
-        valid = taken(stamps["valid"].times, rows)
-        if strand.observed:
-            issued = valid
-        else:
-            issued = taken(stamps["issued"].times, rows) if "issued" in stamps else moved(valid, -lead, leads.unit)
-    return Placed(issued, valid, np.broadcast_to(lead, rows.shape))
+        lag = moved(anchor, lead, leads.unit) - anchor
+    valid = anchor if "valid" in stamps else anchor + lag
+    return Placed(valid, np.broadcast_to(lead, rows.shape), np.broadcast_to(lag, rows.shape))
+
+
+def compact(values: np.ndarray) -> np.ndarray:
+    """One element of an array that only repeats it."""
+    return values if values.strides[0] else values[:1]
 
 
 def _one_lead(table: Extract, among_others: bool, inquiry: Inquiry) -> None:
@@ -153,8 +167,8 @@ def _between(table: Extract, inquiry: Inquiry) -> Leads:
     return apart
 
 
-def _seconds(issued: Stamps, valid: Stamps) -> Floats:
-    gap = valid.times - issued.times
+def _seconds(issued: Stamps, valid: Stamps, rows: slice = slice(None)) -> Floats:
+    gap = valid.times[rows] - issued.times[rows]
     seconds = gap.view(np.int64).astype(float)
     seconds[np.isnat(gap)] = np.nan
     return seconds
@@ -184,16 +198,15 @@ def _apart(issued: Stamps, valid: Stamps) -> Leads:
 
 def _agreeing(table: Extract, leads: Leads, inquiry: Inquiry) -> Leads | None:
     issued, valid = table.stamps["issued"], table.stamps["valid"]
-    seconds = _seconds(issued, valid)
     stated = leads.unit or inquiry.settings.get("lead-unit", table.name) or table.plan.preset.lead_unit
     units = ["steps"] if valid.grain == "steps" else [stated] if stated else [*CHOICES["lead-unit"]]
     units.sort(key=lambda unit: unit != (valid.grain if valid.grain != "instant" else "days"))
-    sample = slice(None, None, max(len(seconds) // 20_000, 1) | 1)
+    sample = slice(None, None, len(valid.times) // 20_000 | 1)
 
     def excess(unit: str, rows: slice) -> Floats:
         if unit in UNIT_MONTHS:
             return periods_between(issued.times[rows], valid.times[rows], unit) - leads.values[rows]
-        return seconds[rows] / SECONDS[unit] - leads.values[rows]
+        return _seconds(issued, valid, rows) / SECONDS[unit] - leads.values[rows]
 
     def fit(unit: str) -> tuple[float, float, float]:
         """The share of rows that agree, allowing all of them one small offset; then how close they are."""
@@ -210,9 +223,12 @@ def _agreeing(table: Extract, leads: Leads, inquiry: Inquiry) -> Leads | None:
     share, _, usual = fit(unit)
     if share < 0.9:
         return None
-    off = excess(unit, slice(None)) - usual
-    if not off.any():
+    if (
+        unit in SECONDS
+        and ((valid.times.view(np.int64) - issued.times.view(np.int64)) == leads.values * SECONDS[unit]).all()
+    ):
         return Leads(leads.values, unit)
+    off, seconds = excess(unit, slice(None)) - usual, _seconds(issued, valid)
     if unit in SECONDS and np.nanmax(np.abs(off)) > 1e-6 and _shares_leads(table, leads):
         return None
     wrong = np.abs(off) >= _slack(unit)

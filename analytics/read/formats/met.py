@@ -40,6 +40,8 @@ def sheet_from_stat(name: str, stem: str, data: bytes) -> Sheet:
         found = ", ".join(list(Counter(filter(None, kinds[1:])))[:6]) or "no"
         raise Unreadable(f"{name} has {found} lines. Only MPR and ORANK lines hold pairs: turn one on in output_flag.")
     headers = shared[: at + 1] + _OWN_COLUMNS[kind]
+    if kind == "MPR" and shared[: len(headers)] == headers:
+        headers = shared
     rejected = [
         (number, "a line type other than " + kind if own else "cut short", line[:200])
         for number, (own, line) in enumerate(zip(kinds, lines, strict=True), start=1)

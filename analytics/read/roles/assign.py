@@ -51,6 +51,9 @@ def assign_roles(plan: Plan, mapped: Mapping[Column, str], inquiry: Inquiry) -> 
         )
     if all(series.slot == OBSERVED and series.lead is None for series in plan.series):
         _as_record(plan)
+    members = [series.column.header for series in plan.series if series.slot.kind == "member"]
+    if 0 < len(odd := [header for header in members if not header[-1].isdigit()]) < len(members) / 2:
+        inquiry.tell(f"{sheet.name}: {quoted(odd)} count among the {len(members)} members, as chosen.")
     spare = [c.header for c in plan.unused() if c.sample and is_numeric(c) and not c.words & words.BESIDE_THE_POINT]
     if spare and not closed and any(series.slot != OBSERVED for series in plan.series):
         inquiry.tell(f"{sheet.name}: not used: {quoted(spare)}. To read one, say --map forecast=COLUMN.")

@@ -66,6 +66,9 @@ def _forecasts_beside(
     plan: Plan, plain: list[Heading], forecasts: list[Heading], observed: list[Heading]
 ) -> list[Heading]:
     """Which of the other columns beside the observations are forecasts of them."""
+    a_record = named_as_observations(plan.sheet) or all(h.said == h.column.words for h in observed)
+    if a_record and not forecasts and not _holds_forecasts(plan):
+        return []
     if len(plain) == 1 and not forecasts and plan.lead_known:
         return plain
     if any(h.counts or h.lead is not None for h in forecasts):
