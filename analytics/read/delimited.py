@@ -63,8 +63,8 @@ def sheet_from_arrow(name: str, stem: str, table: pa.Table) -> Sheet:
             cells = pc.binary_join_element_wise(pc.cast(seconds, pa.string()), "s", "")
         try:
             columns.append(Column(header, pc.cast(cells, pa.string())))
-        except pa.ArrowException as error:
-            raise Unreadable(f"{name}: column {header!r} holds {cells.type}, not one value a row.") from error
+        except pa.ArrowException:  # Lists and the like: shown as a column that is not used.
+            columns.append(Column(header, pa.nulls(len(cells), pa.string())))
     return Sheet(name, stem, tuple(columns), np.arange(1, table.num_rows + 1))
 
 

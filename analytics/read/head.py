@@ -80,20 +80,23 @@ class _Body:
         self.rows = rows
         self.width = Counter(map(len, rows)).most_common(1)[0][0]
         self.kinds: dict[int, str] = {}
-        for place in range(min(self.width, 40)):
+        for place in range(self.width):
             cells = [row[place] for row in rows if place < len(row) and row[place].lower() not in words.MISSING]
-            if cells and (kind := Counter(map(_kind, cells[:9])).most_common(1)[0][0]):
+            if kind := Counter(map(_kind, cells[: 9 if place < 40 else 1])).most_common(1)[0][0] if cells else "unseen":
                 self.kinds[place] = kind
+        self.seen = sum(kind != "unseen" for kind in self.kinds.values())
 
     def is_data(self, row: Row) -> bool:
         """A date where dates belong, or else numbers wherever numbers belong."""
+        filled = [place for place in self.kinds if place < len(row) and row[place].lower() not in words.MISSING][:40]
+        found = {place: _kind(row[place]) for place in filled}
         fits = {
-            place: _kind(row[place]) == kind
-            for place, kind in self.kinds.items()
-            if place < len(row) and row[place].lower() not in words.MISSING
+            place: kind == self.kinds[place].replace("unseen", "number")
+            for place, kind in found.items()
+            if kind or self.kinds[place] != "unseen"
         }
         dated = any(own and (self.kinds[place] == "time" or is_time(row[place])) for place, own in fits.items())
-        enough = len(row) > min(self.width / 2, 2) and sum(fits.values()) >= min(len(self.kinds), 2)
+        enough = len(row) > min(self.width / 2, 2) and sum(fits.values()) >= min(self.seen, 2)
         return enough and (all(fits.values()) or (dated and sum(fits.values()) >= len(fits) / 2))
 
     def is_header(self, row: Row) -> bool:

@@ -184,6 +184,52 @@ def test_a_file_for_each(tmp_path, split, name, dropped):
     )
 
 
+@pytest.mark.parametrize(
+    ("split", "name", "kept"),
+    [("site", "{}_{}.csv", ["issued"]), ("site", "{}_{}.csv", ["issued", "site"]), ("lead", "{}_{}d.csv", ["site"])],
+)
+def test_names_that_combine_a_system_and_something_else(tmp_path, split, name, kept):
+    rows = world(systems=("gfs", "icon"), sites=("Leeds", "York"), times=12)
+    columns = [*kept, "valid", "forecast", "observed"]
+    assert_same(
+        read(tmp_path, {name.format(*key): part[columns] for key, part in rows.groupby(["system", split])}), rows
+    )
+
+
+@pytest.mark.parametrize("split", ["site", "variable"])
+def test_a_pair_of_files_for_each(tmp_path, split):
+    rows = world(**{f"{split}s": ("Leeds", "York") if split == "site" else ("tmax", "tmin")})
+    files = {f"{name}_fc.csv": part[["issued", "valid", "forecast"]] for name, part in rows.groupby(split)}
+    files |= {f"obs_{name}.csv": outcomes(part)[["valid", "observed"]] for name, part in rows.groupby(split)}
+    assert_same(read(tmp_path, files), rows)
+
+
+def test_a_file_for_each_member(tmp_path):
+    assert_same(
+        read(tmp_path, {f"mem{n}.csv": part[LONG.columns] for n, part in with_members(ROWS).groupby("member")}), ROWS
+    )
+
+
+def test_a_triangle_in_a_workbook(tmp_path):
+    rows = world(times=120)
+    table = rows.pivot(index="issued", columns="valid", values="forecast").reset_index()
+    assert_same(read(tmp_path, workbook(Plan=table)), rows, ignore=("observed",))
+
+
+@pytest.mark.parametrize("time", ["issued", "valid"])
+def test_leads_in_days_follow_the_wall_clock(tmp_path, time):
+    rows = ROWS.assign(**{name: ROWS[name].dt.tz_localize("Europe/Berlin") for name in ("issued", "valid")})
+    dataset = read(tmp_path, rows[["site", time, "lead", "forecast", "observed"]])
+    assert_same(dataset, rows.assign(**{name: rows[name].dt.tz_convert(None) for name in ("issued", "valid")}))
+
+
+def test_rows_without_dates_are_steps(tmp_path):
+    rows = world()
+    dataset = read(tmp_path, wide(rows, "lead", "lead{}", ["valid", "observed"]).drop(columns="valid"))
+    assert_same(dataset, rows, ignore=("issued", "valid"))
+    assert dataset.lead_unit == "steps" and any("no dates" in notice for notice in dataset.notices)
+
+
 def test_a_lead_for_each_file(tmp_path):
     files = {
         f"town{'x' * lead}.csv": part[["site", "valid", "forecast", "observed"]] for lead, part in ROWS.groupby("lead")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -11,13 +12,16 @@ from analytics.read.assembly.extract import Extract, Strand
 from analytics.read.assembly.timing import place
 from analytics.read.cells import first_rows, group_codes
 from analytics.read.inquiry import Inquiry, quoted
-from analytics.read.plan import OBSERVED
+from analytics.read.leads import lead_in_name
+from analytics.read.plan import OBSERVED, POINT, Slot
 
 _UNNAMED_VARIABLE = "value"
+_PERIOD = re.compile(r"(19|20)\d\d[\d-]*")
 _MEANINGS = {
     "systems": "one system each",
     "sites": "one site each",
     "variables": "one variable each",
+    "members": "one member each",
     "parts": "parts of one whole",
 }
 
@@ -26,20 +30,87 @@ def name_by_file(tables: Sequence[Extract], inquiry: Inquiry) -> None:
     """Forecasts without a system are named after their file, unless the files differ in something else."""
     group = [table for table in tables if table.has_forecasts] or tables
     stems, kind = _stems(group), "systems"
+    if not inquiry.settings.get("files"):
+        stems = _without_records_labels(group, stems, [table for table in tables if table not in group], inquiry)
+        stems = _without_parts(group, stems, inquiry)
     if len(set(stems)) > 1 and ((guess := _what_differs(group, stems)) != kind or inquiry.settings.get("files")):
         doubt = f"{quoted(table.name for table in group)} were read as {_MEANINGS[guess]}."
         kind = inquiry.ask("files", "What tells the files apart", doubt, assume=guess, sure=guess == "parts")
-    members = any(slot.kind == "member" for strand in group[0].strands for slot in strand.values)
+    members = kind == "members" or any(slot.kind == "member" for s in group[0].strands for slot in s.values)
     shared = _shared_words(stems) or ("ensemble" if members else "forecast")
-    for table, stem, own in zip(group, stems, _own_words(stems), strict=True):
-        if kind == "sites":
-            table.set_site(own)
+    labels = _labels(group, _own_words(stems)) if kind in ("sites", "variables") else [("", "")] * len(group)
+    for table, stem, (label, system) in zip(group, stems, labels, strict=True):
+        _label(table, kind, label)
         for strand in table.strands:
-            strand.variable = own if kind == "variables" else strand.variable
+            if kind == "members" and POINT in strand.values:
+                strand.values[Slot("member", stem)] = strand.values.pop(POINT)
             if not strand.observed and not strand.system:
-                strand.system = stem if kind == "systems" else shared
+                strand.system = stem if kind == "systems" else system or shared
     for strand in (strand for table in tables for strand in table.strands):
         strand.variable = strand.variable or _UNNAMED_VARIABLE
+
+
+def _label(table: Extract, kind: str, label: str) -> None:
+    if kind == "sites":
+        table.set_site(label)
+    for strand in table.strands if kind == "variables" else ():
+        strand.variable = label
+
+
+def _labels(tables: Sequence[Extract], names: Sequence[str]) -> list[tuple[str, str]]:
+    """Each file's site or variable, and its system. In "gfs_leeds" the site is the word that the outcomes follow."""
+    pieces = [name.split("_") for name in names]
+    for at in range(2) if {len(own) for own in pieces} == {2} else ():
+        groups = [
+            [t for t, own in zip(tables, pieces, strict=True) if own[at] == word] for word in {p[at] for p in pieces}
+        ]
+        if all(len(same) > 1 and not _observations_differ(same) for same in groups):
+            return [(own[at], own[1 - at]) for own in pieces]
+    return [(name, "") for name in names]
+
+
+def _without(stem: str, label: str) -> str:
+    shorter = re.sub(rf"(?i)[_ .-]?(?<![^\W_]){re.escape(label)}(?![^\W_])", "", stem, count=1) if label else stem
+    return shorter.strip("_ .-")
+
+
+def _without_records_labels(
+    group: Sequence[Extract], stems: list[str], records: Sequence[Extract], inquiry: Inquiry
+) -> list[str]:
+    """Beside "leeds_obs" and "york_obs", the "leeds" in "leeds_forecast" is a site."""
+    if len(records) < 2 or any(table.site_names for table in records) or not _observations_differ(records):
+        return stems
+    labels = _own_words(_stems(records))
+    found = [max((label for label in labels if _without(stem, label) != stem), key=len, default="") for stem in stems]
+    if not all(found):
+        return stems
+    kind = _sites_or_variables(labels)
+    inquiry.tell(f"The files' names give the {kind} {quoted(labels)}.")
+    for table, label in zip([*records, *group], [*labels, *found], strict=True):
+        _label(table, kind, label)
+    return [_without(stem, label) or "forecast" for stem, label in zip(stems, found, strict=True)]
+
+
+def _without_parts(tables: Sequence[Extract], stems: list[str], inquiry: Inquiry) -> list[str]:
+    """Names without the site, lead or date that a file covers, so that "gfs_24h" and "gfs_48h" are one system."""
+    bare = []
+    for table, stem in zip(tables, stems, strict=True):
+        stem = _without(stem, table.site_names[0]) if len(table.site_names) == 1 else stem
+        covered = [piece for piece in re.split(r"[_ .]", stem) if lead_in_name(piece) or _PERIOD.fullmatch(piece)]
+        bare.append(reduce(_without, covered, stem))
+    if not 1 < len(set(bare)) < len(set(stems)) or not all(bare):
+        return stems
+    if not all(_separate([t for t, own in zip(tables, bare, strict=True) if own == name]) for name in set(bare)):
+        return stems
+    inquiry.tell(
+        f"Files whose names differ only in a site, lead or date were joined, as {quoted(dict.fromkeys(bare))}."
+    )
+    return bare
+
+
+def _sites_or_variables(labels: Sequence[str]) -> str:
+    quantities = [words.word_set(label) & words.QUANTITY for label in labels]
+    return "variables" if all(quantities) and len(set(quantities)) > 1 else "sites"
 
 
 def _stems(tables: Sequence[Extract]) -> list[str]:
@@ -67,19 +138,26 @@ def _what_differs(tables: Sequence[Extract], stems: Sequence[str]) -> str:
     if len({table.plan.sheet.signature for table in tables}) > 1 or any(table.plan.preset.system for table in tables):
         return "systems"
     if _observations_differ(tables):
-        quantities = [words.word_set(stem) & words.QUANTITY for stem in stems]
-        if all(quantities) and len(set(quantities)) == len(stems):
-            return "variables"
-        return "sites" if all(table.sites is None for table in tables) else "systems"
+        kind = _sites_or_variables(stems)
+        return kind if kind == "variables" or all(table.sites is None for table in tables) else "systems"
     if all(strand.system or strand.observed for table in tables for strand in table.strands):
         return "systems"
-    cases = [_cases(next((s for s in table.strands if not s.observed), table.strands[0])) for table in tables]
-    if _cover_different_ground(tables, [leads for _, _, leads in cases]):
+    if _cover_different_ground(tables, [leads for _, _, leads in map(_first_cases, tables)]):
         return "parts"
-    only_numbers_differ = len({re.sub(r"\d+", "", stem) for stem in stems}) == 1
+    if len({re.sub(r"\d+", "", stem) for stem in stems}) > 1:
+        return "systems"
+    return "parts" if _separate(tables) else "members" if words.word_set(stems[0]) & words.MEMBER else "systems"
+
+
+def _separate(tables: Sequence[Extract]) -> bool:
+    """Whether files seldom hold the same case."""
+    cases = [_first_cases(table) for table in tables]
     together = group_codes(*map(np.concatenate, zip(*cases, strict=True)))[1]
-    separate = together >= 0.9 * sum(group_codes(*own)[1] for own in cases)
-    return "parts" if only_numbers_differ and separate else "systems"
+    return together >= 0.9 * sum(group_codes(*own)[1] for own in cases)
+
+
+def _first_cases(table: Extract) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    return _cases(next((strand for strand in table.strands if not strand.observed), table.strands[0]))
 
 
 def _cover_different_ground(tables: Sequence[Extract], leads: Sequence[np.ndarray]) -> bool:

@@ -24,7 +24,7 @@ from analytics.read.leads import (
 )
 from analytics.read.settings import CHOICES
 from analytics.read.times import Stamps
-from analytics.results import Floats, Mask, Times
+from analytics.results import Floats, Ints, Mask, Times
 from analytics.timeline import UNIT_MONTHS
 
 
@@ -107,8 +107,21 @@ def place(strand: Strand) -> Placed:
         lag = anchor - moved(anchor, -lead, leads.unit)
     else:
         lag = moved(anchor, lead, leads.unit) - anchor
+    if len(stamps) == 1 and leads.unit in ("days", "weeks"):
+        lag = lag + _clock_change(stamps, rows, lag)
     valid = anchor if "valid" in stamps else anchor + lag
     return Placed(valid, np.broadcast_to(lead, rows.shape), np.broadcast_to(lag, rows.shape))
+
+
+def _clock_change(stamps: dict[str, Stamps], rows: Ints, lag: NDArray[np.timedelta64]) -> NDArray[np.timedelta64]:
+    """A day ahead is the same hour on the wall. The file's own offsets show when the clocks changed."""
+    ((role, own),) = stamps.items()
+    if own.offsets is None:
+        return np.zeros(1, dtype="timedelta64[s]")
+    offsets, sign = own.offsets.astype("timedelta64[s]"), -1 if role == "valid" else 1
+    known, first = np.unique(own.times + offsets, return_index=True)
+    other_end = (own.times + offsets)[rows] + sign * lag
+    return sign * (offsets[rows] - offsets[first[np.maximum(np.searchsorted(known, other_end, "right") - 1, 0)]])
 
 
 def compact(values: np.ndarray) -> np.ndarray:

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from analytics.errors import InputError
 from analytics.read import vocabulary as words
-from analytics.read.cells import Column, group_codes
+from analytics.read.cells import Column, group_codes, text_column
 from analytics.read.inquiry import Inquiry, quoted
 from analytics.read.numbers import decimal_mark, is_numeric, is_whole
 from analytics.read.plan import OBSERVED, Plan
@@ -39,6 +41,9 @@ def assign_roles(plan: Plan, mapped: Mapping[Column, str], inquiry: Inquiry) -> 
     issue_time_from_name(plan, inquiry)
     _find_hidden_keys(plan, fixed, inquiry)
     find_series(plan, fixed, closed, inquiry)
+    if not plan.keys.keys() - {"ignore", "unit"} and _can_do_without_times(plan):
+        inquiry.warn(f"{sheet.name} has no dates, so its rows were taken as consecutive steps.")
+        plan.keys["time"] = [text_column("row number", np.arange(1, len(sheet) + 1).astype(str))]
     if not plan.keys.keys() & _TIME_ROLES:
         raise NotATimeSeries(
             f"{sheet.name}: no column of dates or times was found among {quoted(c.header for c in sheet.columns)}. "
@@ -57,6 +62,12 @@ def assign_roles(plan: Plan, mapped: Mapping[Column, str], inquiry: Inquiry) -> 
     spare = [c.header for c in plan.unused() if c.sample and is_numeric(c) and not c.words & words.BESIDE_THE_POINT]
     if spare and not closed and any(series.slot != OBSERVED for series in plan.series):
         inquiry.tell(f"{sheet.name}: not used: {quoted(spare)}. To read one, say --map forecast=COLUMN.")
+
+
+def _can_do_without_times(plan: Plan) -> bool:
+    """A bare table of forecasts and outcomes, with no column that might be a time in a form not understood."""
+    observed = [series.slot == OBSERVED for series in plan.series]
+    return any(observed) and not all(observed) and all(is_numeric(c) for c in plan.unused())
 
 
 def _as_meant(roles: Mapping[Column, str]) -> dict[Column, str]:
