@@ -102,7 +102,7 @@ def fit_joint(record: DailyRecord, pair: Sequence[Fit], *, progress: Progress = 
     start = side_by_side(pair)
     model = replace(start.model, diagonal=record.observed_days < LONG_RECORD_YEARS * FEWEST_DAYS)
     fit = Sample(record, start.scales).fit(model, start, progress=progress)
-    # Only the penalty on tiny variances could make it lower.
+    # Only the penalties could make it lower.
     return fit if fit.loglik >= start.loglik else replace(start, converged=False)
 
 
@@ -189,7 +189,7 @@ class Sample:
             model,
             found.point * units + self._offsets(model),
             np.sqrt(np.diag(inverse)) if found.curved else np.full(len(units), np.nan),
-            -likelihood(found.point, barrier=0.0)[0] - float(self.seen.sum(axis=0) @ np.log(self.scales)),
+            likelihood.loglik(found.point) - float(self.seen.sum(axis=0) @ np.log(self.scales)),
             int(self.seen.any(axis=1).sum()),
             found.converged,
             self.scales,

@@ -1,6 +1,7 @@
 """The Gaussian likelihood of a model on a run of days, with its gradient."""
 
 import numpy as np
+from scipy.linalg import eig
 
 from analytics.baselines.model import Model
 from analytics.baselines.record import YEAR
@@ -9,7 +10,7 @@ from analytics.results import Floats, Ints
 BARRIER = 0.01
 """The likelihood has no bound: the lag terms can drive one day's covariance to a singular one that fits that day
 exactly. A penalty starts where its determinant, in units of the typical one-day change, falls below this."""
-_LONGEST_MEMORY = 0.998
+_FREE_ROOT = 0.99
 
 
 class Likelihood:
@@ -23,7 +24,7 @@ class Likelihood:
         self.model = model
         k, m, pad = model.size, len(model.pairs), model.lags
         self._data = (model.pairs, np.array(values, order="C"), days % YEAR, model.trend(days))
-        self.count = int(np.isfinite(values).sum())
+        self._constant = float(np.isfinite(values).sum() * np.log(2 * np.pi) / 2)
         self.means, self.squares = np.zeros((pad + len(days), 2 * k)), np.zeros((pad + len(days), 3 * m))
         start = np.array([variances[a] if a == b else 0 for a, b in model.pairs])
         self.squares[:pad] = np.concatenate([start, start / 2, start])
@@ -34,39 +35,58 @@ class Likelihood:
         self._forward(self.model.unpack(parameters), floor, 0.0)
 
     def __call__(self, parameters: Floats, barrier: float = BARRIER) -> tuple[float, Floats]:
-        """Minus the log-likelihood, and its gradient. Infinite where a covariance or a recursion is unsound."""
+        """Minus the log-likelihood plus penalties, and its gradient. Infinite where the model is unsound."""
         from analytics.baselines.recursion import run_backward
 
         seasonal, arma, garch = arrays = self.model.unpack(parameters)
-        k, m = self.model.size, len(self.model.pairs)
-        o = self.model.orders
-        stable = all(map(_forgets, (arma[: o.ar, :, :k], -arma[: o.ma, :, k:], garch[: o.beta, :, 2 * m :])))
-        value = self._forward(arrays, np.zeros(k), barrier) if stable else np.inf
-        if not np.isfinite(value):
+        o, k, m = self.model.orders, self.model.size, len(self.model.pairs)
+        ar, ma, beta = np.s_[: o.ar, :, :k], np.s_[: o.ma, :, k:], np.s_[: o.beta, :, 2 * m :]
+        penalties, slopes = zip(*map(_persistence_penalty, (arma[ar], -arma[ma], garch[beta])), strict=True)
+        value = sum(penalties)
+        if np.isinf(value) or not np.isfinite(value := value + self._forward(arrays, np.zeros(k), barrier)):
             return np.inf, np.full(len(parameters), np.nan)
         by_seasonal = np.zeros_like(seasonal)
         run_backward(*self._data, arma, garch, self.means, self._slopes, by_seasonal)
-        with np.errstate(over="ignore", invalid="ignore"):  # An explosive trial step.
-            by_arma = self._by_lag(self._slopes[:, :k], self.means, len(arma))
-            by_garch = self._by_lag(self._slopes[:, k:], self.squares, len(garch))
-            gradient = self.model.pack_gradient(by_seasonal, by_arma, by_garch)
-        return (value + self.count * np.log(2 * np.pi) / 2 if np.isfinite(gradient).all() else np.inf), gradient
+        by_arma = self._by_lag(self._slopes[:, :k], self.means, arma)
+        by_garch = self._by_lag(self._slopes[:, k:], self.squares, garch)
+        by_arma[ar] += slopes[0]
+        by_arma[ma] -= slopes[1]
+        by_garch[beta] += slopes[2]
+        return value + self._constant, self.model.pack_gradient(by_seasonal, by_arma, by_garch)
+
+    def loglik(self, parameters: Floats) -> float:
+        """Without penalties."""
+        return -self._forward(self.model.unpack(parameters), np.zeros(self.model.size), 0.0) - self._constant
 
     def _forward(self, arrays: tuple[Floats, Floats, Floats], floor: Floats, barrier: float) -> float:
         from analytics.baselines.recursion import run_forward
 
         return float(run_forward(*self._data, *arrays, floor, barrier, self.means, self.squares, self._slopes))
 
-    def _by_lag(self, slopes: Floats, states: Floats, lags: int) -> Floats:
+    def _by_lag(self, slopes: Floats, states: Floats, matrices: Floats) -> Floats:
         pad = self.model.lags
-        return np.array([slopes[:-pad].T @ states[pad - lag : -lag] for lag in range(1, lags + 1)])
+        by_lag = [slopes[:-pad].T @ states[pad - lag : -lag] for lag in range(1, len(matrices) + 1)]
+        return np.reshape(by_lag, matrices.shape)
 
 
-def _forgets(matrices: Floats) -> bool:
-    """Whether a recursion with these lag matrices dies away. One that does not would explode on new data."""
-    if np.abs(matrices).sum(axis=(0, 2)).max() < _LONGEST_MEMORY:
-        return True
+def _persistence_penalty(matrices: Floats) -> tuple[float, Floats]:
+    """A penalty on the roots of a recursion with these lag matrices, and its gradient.
+
+    It is 0 for a recursion that dies away briskly, and infinite for one that would explode on new data. Simply
+    refusing the explosive ones would leave the optimiser crawling along the edge.
+    """
     lags, size, _ = matrices.shape
+    if np.abs(matrices).sum(axis=(0, 2)).max() < _FREE_ROOT**lags or not lags:
+        return 0.0, np.zeros_like(matrices)
     companion = np.eye(lags * size, k=-size)
     companion[:size] = np.hstack(list(matrices))
-    return bool(np.abs(np.linalg.eigvals(companion)).max() < _LONGEST_MEMORY)
+    roots, left, right = eig(companion, left=True, check_finite=False)
+    excess = np.maximum(np.abs(roots) - _FREE_ROOT, 0) / (1 - _FREE_ROOT)
+    if not 0 < excess.max() < 1:
+        return np.inf if excess.any() else 0.0, np.zeros_like(matrices)
+    by_modulus = excess**2 * (3 - 2 * excess) / (1 - excess) ** 2 / (1 - _FREE_ROOT)
+    near = excess > 0
+    left, right = left[:, near].conj(), right[:, near]
+    weights = (by_modulus * np.exp(-1j * np.angle(roots)))[near] / (left * right).sum(axis=0)
+    by_companion = (left * weights @ right.T).real
+    return float(np.sum(excess**3 / (1 - excess))), np.array(np.hsplit(by_companion[:size], lags))

@@ -104,14 +104,25 @@ def test_the_likelihood_is_the_longhand_one_across_gaps(gappy):
     assert -likelihood(true_parameters(model))[0] == pytest.approx(total)
 
 
-@pytest.mark.parametrize("barrier", [0.0, 12.0])
-def test_the_gradient_is_exact(gappy, barrier):
+@pytest.mark.parametrize("penalised", [False, True])
+def test_the_gradient_is_exact(gappy, penalised):
     model, record = Model(2, Orders(ma=2, alpha=2, beta=2), 1981), record_of(gappy)
     likelihood = Likelihood(model, model_days(record.dates), record.values, np.ones(2))
     point = true_parameters(model) + np.random.default_rng(0).normal(0, 0.003, len(model.terms))
-    steps = 1e-6 * np.eye(len(point))
-    differences = [(likelihood(point + h, barrier)[0] - likelihood(point - h, barrier)[0]) / 2e-6 for h in steps]
-    assert likelihood(point, barrier)[1] == pytest.approx(differences, rel=1e-5, abs=1e-4)
+    barrier = 12.0 * penalised
+    if penalised:  # Roots just inside the unit circle: a complex pair in the AR part, and one each in MA and beta.
+        near = {
+            ("ar1", (0,), (0,)): 0.6,
+            ("ar1", (1,), (1,)): 0.6,
+            ("ar1", (0,), (1,)): 0.79,
+            ("ar1", (1,), (0,)): -0.8,
+        }
+        near |= {("ma1", (1,), (1,)): -0.994, ("beta", (1, 1), (1, 1)): 0.993}
+        point = model.vector(dict(zip(model.terms, true_parameters(model), strict=True)) | near)
+        assert np.inf > likelihood(point, 0.0)[0] + likelihood.loglik(point) > 0.3
+    steps = 1e-7 * np.eye(len(point))
+    differences = [(likelihood(point + h, barrier)[0] - likelihood(point - h, barrier)[0]) / 2e-7 for h in steps]
+    assert likelihood(point, barrier)[1] == pytest.approx(differences, rel=1e-4, abs=1e-3)
 
 
 def test_without_seasons_it_is_the_model_of_arch(sixty_years):
@@ -146,7 +157,7 @@ def test_the_joint_model_never_fits_worse_than_the_pair(years, seed):
     pair = fit_univariate(record)
     start, keep = side_by_side(pair), ~pd.DatetimeIndex(record.dates).strftime("%m%d").isin(["0229"])
     nested = Likelihood(start.model, model_days(record.dates)[keep], record.values[keep], start.scales**2)
-    assert -nested(start.estimates)[0] == pytest.approx(pair[0].loglik + pair[1].loglik)
+    assert nested.loglik(start.estimates) == pytest.approx(pair[0].loglik + pair[1].loglik)
     assert fit_joint(record, pair).loglik > pair[0].loglik + pair[1].loglik
 
 
