@@ -46,7 +46,14 @@ def as_utf8(name: str, data: bytes, inquiry: Inquiry) -> bytes:
         guess = _code_page(data)
         doubt = f"the text is not Unicode, and was read as {guess} ({_CODE_PAGES[guess]}); check the accents in names."
         chosen = inquiry.ask(
-            "encoding", "Code page", doubt, file=name, assume=guess, sure=True, options=_CODE_PAGES, example="NAME"
+            "encoding",
+            "Code page",
+            doubt,
+            file=name,
+            assume=guess,
+            sure=guess == "cp1252",
+            options=_CODE_PAGES,
+            example="NAME",
         )
         data = _recoded(name, data, chosen)
     if b"\r" in data:

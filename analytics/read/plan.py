@@ -1,6 +1,6 @@
 """What each column of a sheet is for."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -35,7 +35,10 @@ class Series:
 
 @dataclass(frozen=True)
 class Preset:
-    """What a named format knows. Columns without a role are ignored if it is `closed`, else detected as usual."""
+    """What a named format knows. Columns without a role are ignored if it is `closed`, else detected as usual.
+
+    `series` are columns of forecasts whose headers need no interpreting.
+    """
 
     format: str
     sheet: Sheet
@@ -45,6 +48,7 @@ class Preset:
     variable: str = ""
     system: str = ""
     vintage: str = ""
+    series: Sequence[Series] = ()
 
 
 @dataclass

@@ -147,12 +147,11 @@ def test_weekly_hubverse_files_make_one_model(tmp_path):
 
 
 def test_nixtla_intervals_are_quantiles(tmp_path):
-    text = (
-        "unique_id,ds,cutoff,y,AutoETS,AutoETS-lo-80,AutoETS-hi-80,Naive\nH1,701,700,5,6,4,9,3\nH1,702,700,7,6,3,10,3\n"
-    )
+    text = "unique_id,ds,cutoff,y,AutoETS,AutoETS-lo-80,AutoETS-hi-80,WindowAverage\n"
+    text += "H1,701,700,5,6,4,9,3\nH1,702,700,7,6,3,10,3\n"
     dataset = read(tmp_path, text)
     block = dataset.block("AutoETS", "value")
-    assert (dataset.systems, dataset.lead_unit) == (("AutoETS", "Naive"), "steps")
+    assert (dataset.systems, dataset.lead_unit) == (("AutoETS", "WindowAverage"), "steps")
     assert (block.levels, block.point.tolist(), block.lead.tolist()) == ((0.1, 0.9), [6, 6], [1, 2])
 
 

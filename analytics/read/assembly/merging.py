@@ -119,10 +119,13 @@ def _forms(system: str, columns: dict[Slot, Floats], inquiry: Inquiry) -> list[_
     centre = next((slot for slot in (POINT, MEAN) if slot in columns), quantiles[0] if levels == [0.5] else None)
     if len(levels) > 1 or (levels and centre is None):
         arrays = {"quantiles": np.column_stack([columns[slot] for slot in quantiles])}
-        if centre is not None and 0.5 not in levels:
-            return [_Form(system, {"point": columns[centre], **arrays}, {"quantile", centre.kind}, levels)]
+        if centre == POINT or (centre is not None and 0.5 not in levels):
+            point = np.where(
+                np.isnan(columns[centre]), columns.get(Slot("quantile", level=0.5), np.nan), columns[centre]
+            )
+            return [_Form(system, {"point": point, **arrays}, {"quantile", centre.kind}, levels)]
         if centre is not None:
-            inquiry.tell(f"{system}: the median is the point forecast, not the value beside the quantiles.")
+            inquiry.tell(f"{system}: the median is the point forecast, not the mean beside the quantiles.")
         return [_Form(system, arrays, {"quantile"}, levels)]
     if centre is None:
         return []

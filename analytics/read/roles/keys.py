@@ -110,7 +110,7 @@ def _has_role(column: Column, role: str) -> bool:
     if role == "site" and said and said <= _NAMING | {"unique"}:
         return _few(column) and (not numeric or is_whole(column))
     if not numeric:
-        return bool(said & names) and not said & (words.BESIDE_THE_POINT | {"type", "status"})
+        return bool(said & names) and not said & (words.BESIDE_THE_POINT | {"type", "status", "file", "path", "url"})
     labelled = said <= names | _NAMING and (role == "site" or bool(said & _NAMING) or len(column.encoded[1]) <= 5)
     return bool(said & names) and labelled and (is_whole(column) or said <= words.SITE - _AMOUNTS | _NAMING)
 

@@ -25,7 +25,7 @@ def _ask(plan: Plan, run: list[Heading], inquiry: Inquiry) -> str:
     first = sorted((h for h in run if (h.said, h.lead) == (run[0].said, run[0].lead)), key=lambda h: h.number)
     by_one = all(b.number - a.number == 1 for a, b in pairwise(first))
     if plan.gives_lead or run[0].lead is not None:
-        guess = "members"
+        guess = "members" if len(first) > 2 else "systems"
     else:
         ordered = not by_one or (not plan.lead_known and in_order(plan, [h.column for h in first]))
         guess = "leads" if ordered else "members"

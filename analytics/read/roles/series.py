@@ -22,13 +22,14 @@ _CALENDAR = frozenset({"week", "season", "epiweek"})
 
 def find_series(plan: Plan, fixed: Mapping[Column, str], closed: frozenset[str], inquiry: Inquiry) -> None:
     """Fill `plan.series`. For the kinds in `closed`, "forecast" or "observed", only `fixed` columns count."""
+    known = plan.series = [series for series in plan.preset.series if fixed.get(series.column) == "forecast"]
     columns = [column for column in plan.unused() if column in fixed or _holds_values(column)]
     headings = [_as_fixed(h, fixed.get(h.column, "")) for h in read_headers(columns, plan.lead_known)]
     headings = settle_numbered(plan, [h for h in headings if h.role != "ignore"], inquiry)
     headings = settle_unworded(plan, _paired_means(_without_analyses(headings)), closed, inquiry)
     headings.sort(key=lambda heading: columns.index(heading.column))
     open_roles = {"observed"} - closed | (set() if "forecast" in closed else {"forecast", "mean", "sd"})
-    plan.series = named_series(plan, [h for h in headings if h.column in fixed or h.role in open_roles])
+    plan.series = known + named_series(plan, [h for h in headings if h.column in fixed or h.role in open_roles])
     seen: dict[object, Column] = {}
     for series in plan.series:
         other = seen.setdefault((series.slot, series.variable, series.system, series.lead), series.column)
@@ -72,7 +73,7 @@ def _as_fixed(heading: Heading, role: str) -> Heading:
         heading = replace(heading, counts="", name=tuple(w for w in heading.name if w.text in words.QUANTITY))
     if role == "observed" and heading.counts:
         heading = replace(heading, counts="", name=words.words_of(heading.column.title))
-    if role != "observed" and not heading.name and heading.role in ("observed", "ignore"):
+    if role == "forecast" and heading.role != "forecast" and not heading.marked:
         heading = replace(heading, name=words.words_of(heading.column.title))
     return replace(heading, role="forecast" if role == "quantile" else role)
 
@@ -89,8 +90,10 @@ def _paired_means(headings: list[Heading]) -> list[Heading]:
     partners = {h.said for h in headings if h.role == "sd" or h.counts}
     paired = []
     for h in headings:
-        if h.role == "mean" and not (h.said in partners or h.column.words & {"ens", "ensemble"} or not h.said):
-            kept = (w for w in words.words_of(h.column.title) if w in h.name or w.text in words.MEAN)
-            h = replace(h, role="forecast" if h.worded else "", name=tuple(kept))
+        one_of_several = any(other.said and other.role in ("", "forecast") for other in headings)
+        a_name = one_of_several if h.column.words & {"ens", "ensemble"} or not h.said else True
+        if h.role == "mean" and h.said not in partners and a_name:
+            kept = (w for w in words.words_of(h.column.title) if w.text not in words.FORECAST)
+            h = replace(h, role="forecast" if h.worded or h.column.words & words.MEMBER else "", name=tuple(kept))
         paired.append(h)
     return paired

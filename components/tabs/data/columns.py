@@ -10,7 +10,7 @@ from components.panel import Panel
 from components.tabs.data.questions import reading_of
 from components.view import View
 
-_MOST_CONTROLS, _MOST_PREVIEWED, _MOST_STORMS = 18, 9, 24
+_MOST_CONTROLS, _MOST_PREVIEWED, _MOST_STORMS = 18, 7, 24
 
 
 def _files(view: View) -> dict[str, FileReport]:
@@ -55,7 +55,7 @@ def panels(view: View) -> list[Panel]:
     )
     headed = {c.header.partition(" … ")[0]: c for c in report.columns}
     previewed = [h for h in headed if h in report.preview and (headed[h] in used or len(headed) <= _MOST_PREVIEWED)]
-    preview = report.preview[previewed[:_MOST_PREVIEWED]].rename(
+    preview = report.preview[previewed[: _MOST_PREVIEWED + 2]].rename(
         columns=lambda h: f"{h} ({_role_name(headed[h]).lower()})"
     )
     unused = [column.header for column in report.columns if column not in used]
