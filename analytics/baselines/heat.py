@@ -11,7 +11,7 @@ from analytics.results import Floats, Mask
 from analytics.scores import Condition, Event, heat_waves
 from analytics.timeline import SEASONS, month_of
 
-_USUAL_SHARES = (0.02, 0.6)
+_USUAL_SHARES = (0.01, 0.6)
 
 
 def threshold_events(variables: Sequence[str], thresholds: Sequence[float], days: int) -> list[Event]:

@@ -150,14 +150,14 @@ def test_recipes_survive_any_name_and_refusals_name_the_cause(frame):
 def test_the_tab_tells_the_truth_about_a_long_record(frame):
     warmer = frame + np.arange(len(frame))[:, None] / 3650 * [2, 0]
     shown = panels(TAB, dataset_of(warmer), trend_from=1981, night=12, day=30, issued="1992-07-01")
-    rate, margin = map(float, re.match(r"Since 1981, tmin has risen (\S+) ± (\S+) °C", shown["trend"].finding).groups())
+    rate, margin = map(
+        float, re.match(r"Since 1981, the minimum has risen (\S+) ± (\S+) °C", shown["trend"].finding).groups()
+    )
     assert abs(rate - 2.5) < margin < 1
     assert "narrowed" in shown["range"].finding
     summer = warmer[warmer.index.month.isin([6, 7, 8])]
     both = shown["hot-days"].table.set_index(["Event", "Days running"]).iloc[:, 0]
-    assert both["tmin above 12 °C and tmax above 30 °C", 1] == pytest.approx(
-        100 * (summer > [12, 30]).all(axis=1).mean()
-    )
+    assert both["Min > 12, Max > 30", 1] == pytest.approx(100 * (summer > [12, 30]).all(axis=1).mean())
     assert (
         shown["fan"].table["Observed"].tolist() == warmer.loc["1992-07-02":"1992-07-16"].T.to_numpy().ravel().tolist()
     )

@@ -37,7 +37,10 @@ def thresholds(station: Station, keys: tuple[str, str] = _KEYS) -> list[AnyContr
     usual = usual_thresholds(station.whole, station.unit, station.temperature)
     unit = f" ({station.unit})" if station.unit else ""
     used = keys[-len(station.names) :]
-    return [Number(key, f"{name} above{unit}", x) for key, name, x in zip(used, station.names, usual, strict=True)]
+    return [
+        Number(key, f"{station.label(name)} above{unit}", x)
+        for key, name, x in zip(used, station.names, usual, strict=True)
+    ]
 
 
 def chosen_events(station: Station, days: int, keys: tuple[str, str] = _KEYS) -> list[Event]:
@@ -46,7 +49,12 @@ def chosen_events(station: Station, days: int, keys: tuple[str, str] = _KEYS) ->
 
 
 def condition(station: Station, event: Event) -> str:
-    return " and ".join(f"{c.variable} above {c.threshold:g} {station.unit}".strip() for c in event.conditions)
+    above = (f"{station.called(c.variable)} above {c.threshold:g} {station.unit}" for c in event.conditions)
+    return " and ".join(map(str.strip, above))
+
+
+def _label(station: Station, event: Event) -> str:
+    return ", ".join(f"{station.label(c.variable)} > {c.threshold:g}" for c in event.conditions)
 
 
 def build(view: View) -> list[Panel]:
@@ -79,7 +87,7 @@ def build(view: View) -> list[Panel]:
         }
         for made in (figure, small):
             made.add_scatter(
-                x=middles, y=100 * share, name="Both" if both else event.describe(), mode="lines+markers", **style
+                x=middles, y=100 * share, name="Both" if both else _label(station, event), mode="lines+markers", **style
             )
     table = _table(station, periods, months)
     return [
@@ -105,7 +113,7 @@ def _table(station: Station, periods: list[tuple[int, int]], months: tuple[int, 
         paper = paper_events(station.names, station.unit, days) if station.temperature else []
         for event in dict.fromkeys([*chosen_events(station, days), *paper]):
             shares = exceedance(station.record, event, spans, months)["share"]
-            rows.append([condition(station, event), days, *100 * shares])
+            rows.append([_label(station, event), days, *100 * shares])
     return pd.DataFrame(rows, columns=["Event", "Days running", *(f"{first}–{last} (%)" for first, last in spans)])
 
 

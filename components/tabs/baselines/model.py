@@ -75,7 +75,9 @@ def _extremes(station: Station, values: Floats, digits: int) -> str:
 
 def _mean(station: Station, cycle: dict[str, Floats]) -> Panel:
     figure, table = _cycle(station, cycle, "mean", "Mean")
-    finding = f"The normal {station.names[-1]} runs {_extremes(station, cycle['fitted_mean'][:, -1], 3)}."
+    finding = (
+        f"On average, {station.called(station.names[-1])} runs {_extremes(station, cycle['fitted_mean'][:, -1], 3)}."
+    )
     return Panel("cycle", "Seasonal cycle of the mean", finding, figure, table, (), _CYCLE, half=True)
 
 
@@ -84,7 +86,7 @@ def _variance(station: Station, cycle: dict[str, Floats]) -> Panel:
     table[[f"{name}, about the normal" for name in station.names]] = cycle["anomaly_sd"]
     column = int(np.argmax(np.nanmax(cycle["fitted_sd"], axis=0) / np.nanmin(cycle["fitted_sd"], axis=0)))
     extremes = _extremes(station, cycle["fitted_sd"][:, column], 2)
-    finding = f"The typical one-day error of {station.names[column]} runs {extremes}."
+    finding = f"The typical one-day error of {station.called(station.names[column])} runs {extremes}."
     figure.update_yaxes(rangemode="tozero")
     return Panel("variance", "Seasonal cycle of the variance", finding, figure, table, (), _VARIANCE, half=True)
 

@@ -93,8 +93,9 @@ def _fan(station: Station, found: Outlook) -> Panel:
         )
     figure.update_xaxes(title_text="Day", **_DATES).update_layout(yaxis_title_text=station.axis("Daily value"))
     low, _, middle, _, high = ([words.number(value) for value in level] for level in quantiles[:, -1])
+    subject = "a maximum" if station.paired else station.names[0]
     finding = (
-        f"From {_said(day, year=True)}{station.at}, the baseline expects {station.names[-1]} of "
+        f"From {_said(day, year=True)}{station.at}, expect {subject} of "
         f"{f'{middle[0]} {station.unit}'.strip()} next day (90% range {low[0]} to {high[0]}), "
         f"and {middle[-1]} ({low[-1]} to {high[-1]}) by day {HORIZON}."
     )

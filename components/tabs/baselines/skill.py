@@ -62,7 +62,7 @@ def build(view: View) -> list[Panel]:
 
 def _over_climatology(station: Station, found: Experiment, scores: Mapping[str, Score], years: str) -> Panel:
     skill = _skill(station, found, UNIVARIATE, CLIMATOLOGY, scores)
-    clauses = [f"{name} {_gain(by_lead)}" for name, by_lead in skill.items()]
+    clauses = [f"{station.called(name)} {_gain(by_lead)}" for name, by_lead in skill.items()]
     finding = f"Against climatology in {years}, the forecast of {'; that of '.join(clauses)}."
     stopped = int((~found.fits["converged"]).sum())
     notes = (f"{stopped} of {len(found.fits)} fits stopped short of convergence.",) * bool(stopped)
@@ -72,7 +72,8 @@ def _over_climatology(station: Station, found: Experiment, scores: Mapping[str, 
 
 def _joint(station: Station, found: Experiment, scores: Mapping[str, Score]) -> Panel:
     skill = _skill(station, found, JOINT, UNIVARIATE, scores)
-    finding = f"Modelled jointly, {'; '.join(f'{name} {_gain(skill[name])}' for name in station.names)}."
+    clauses = [f"{station.called(name)} {_gain(skill[name])}" for name in station.names]
+    finding = f"Modelled jointly, the forecast of {'; that of '.join(clauses)}."
     figure = _figure(station, skill, "Skill over separate models (%)")
     return Panel("joint-skill", f"{JOINT} against {UNIVARIATE}", finding, figure, _table(skill), (), _METHOD, half=True)
 

@@ -75,6 +75,13 @@ class Station:
         unsuited = f"The model is made for temperature, with normal errors; check that it suits {self.names[0]}."
         return (unsuited,) * (not self.temperature) + self.record.warnings
 
+    def called(self, name: str) -> str:
+        """A variable in a sentence: its role where there are two, since files' names for them are long or cryptic."""
+        return ("the minimum", "the maximum")[self.names.index(name)] if self.paired else name
+
+    def label(self, name: str) -> str:
+        return ("Min", "Max")[self.names.index(name)] if self.paired else name
+
     def axis(self, quantity: str, per: str = "") -> str:
         return f"{quantity} ({self.unit or 'data units'}{per and f' per {per}'})"
 

@@ -47,7 +47,7 @@ def _finding(station: Station, rates: list[pd.DataFrame]) -> str:
     clauses = []
     for name, (rate, error) in zip(station.names, (r.loc[0, ["rate", "std_error"]] for r in rates), strict=True):
         change = f"{'risen' if rate > 0 else 'fallen'} {_per_decade(station, abs(rate), error)}"
-        clauses.append(f"{name} has {change if abs(rate) > _Z * error else 'no clear trend'}")
+        clauses.append(f"{station.called(name)} has {change if abs(rate) > _Z * error else 'no clear trend'}")
     return f"Since {station.fits[0].model.trend_from}{station.at}, {' and '.join(clauses)}."
 
 
@@ -99,9 +99,9 @@ def _by_month(station: Station, rates: list[pd.DataFrame]) -> Panel:
         peak = int(np.abs(rate).argmax())
         if seasonal_trend_p_value(station.fits[column]) < 0.05:
             way = "rises" if rate[peak] > 0 else "falls"
-            clauses.append(f"{name} {way} fastest around {calendar.month_name[peak + 1]}")
+            clauses.append(f"{station.called(name)} {way} fastest around {calendar.month_name[peak + 1]}")
         else:
-            even.append(name)
+            even.append(station.called(name))
     clauses += [f"the trend of {' and of '.join(even)} does not clearly vary"] * bool(even)
     finding = f"Through the year, {'; '.join(clauses)}."
     return Panel("trend-by-month", "Trend by month", finding, figure, table, (), _MONTHS, half=station.paired)
