@@ -39,7 +39,7 @@ def sheet_from_text(name: str, stem: str, data: bytes, inquiry: Inquiry) -> Shee
     body = tabbed(data[offset:]) if delimiter == WHITESPACE else memoryview(data)[offset:]
     if delimiter not in " \t" and any(f'{delimiter} "' in line for line in lines[head.start :]):
         body = re.sub(b'(?<=[%b]) +"' % delimiter.encode(), b'"', body)
-    table, numbers, rejected = _read_rows(name, body, delimiter, head, inquiry)
+    table, numbers, rejected = _read_rows(name, body, delimiter, head, b'"' in data, inquiry)
     table, numbers = _without_clutter(table, numbers, head.headers, name, inquiry)
     if not len(numbers):
         raise Unreadable(f"{name} has a header but no rows that fit it.")
@@ -79,7 +79,7 @@ def _distinct(headers: Sequence[str]) -> Row:
 
 
 def _read_rows(
-    name: str, body: bytes | memoryview, delimiter: str, head: Head, inquiry: Inquiry
+    name: str, body: bytes | memoryview, delimiter: str, head: Head, quoted: bool, inquiry: Inquiry
 ) -> tuple[pa.Table, Ints, list[tuple[int, str, str]]]:
     width, ragged = len(head.headers), []
 
@@ -100,7 +100,7 @@ def _read_rows(
             pa.BufferReader(pa.py_buffer(body)),
             arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK),
             arrow_csv.ParseOptions(
-                delimiter=mark, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=keep_for_later
+                delimiter=mark, newlines_in_values=quoted, ignore_empty_lines=False, invalid_row_handler=keep_for_later
             ),
             arrow_csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()),

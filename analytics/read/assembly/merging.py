@@ -107,7 +107,7 @@ def _forms(system: str, columns: dict[Slot, Floats], inquiry: Inquiry) -> list[_
     """Members come before quantiles, quantiles before a mean and sd, and those before a bare value."""
     if members := {slot.name: slot for slot in columns if slot.kind == "member"}:
         ensemble = np.array([columns.pop(members[name]) for name in natural_order(members)]).T
-        forms = [_Form(system, {"members": ensemble}, {"member"})]
+        forms = [_Form(system, {"point": _mean(ensemble), "members": ensemble}, {"member"})]
         if columns.keys() - {POINT}:
             inquiry.tell(f"{system}: the members were used, and not the mean, spread or quantiles beside them.")
         if POINT in columns:
@@ -133,6 +133,14 @@ def _forms(system: str, columns: dict[Slot, Floats], inquiry: Inquiry) -> list[_
         centre = MEAN if MEAN in columns else centre
         return [_Form(system, {"point": columns[centre], "sd": columns[SD]}, {centre.kind, SD.kind})]
     return [_Form(system, {"point": columns[centre]}, {centre.kind})]
+
+
+def _mean(members: Floats) -> Floats:
+    """Of the members present. Most rows have them all, and need no masking."""
+    mean = members.mean(axis=1)
+    gappy = members[rows := np.flatnonzero(np.isnan(mean))]
+    mean[rows] = np.nansum(gappy, axis=1) / np.isfinite(gappy).sum(axis=1)
+    return mean
 
 
 def observation_record(pieces: Sequence[Piece], inquiry: Inquiry) -> Observations | None:
