@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from analytics.errors import InputError
+from analytics.errors import InputError, NotEnoughData
 from analytics.results import Floats, Ints, Mask, Times
 from analytics.timeline import LeadUnit, as_times, month_of, shift
 
@@ -18,6 +18,7 @@ Kind = Literal["point", "members", "quantiles", "normal"]
 
 TRACK_COLUMNS = ("storm", "system", "issued", "valid", "lead", "lat", "lon", "wind", "pressure")
 BEST_TRACK_COLUMNS = ("storm", "valid", "lat", "lon", "wind", "pressure")
+TRACK_ERROR = "track error"
 
 
 def natural_order(names: Iterable[str]) -> tuple[str, ...]:
@@ -34,7 +35,7 @@ def natural_order(names: Iterable[str]) -> tuple[str, ...]:
 class Forecasts:
     """One system's forecasts of one variable: a row per site, valid time and lead, sorted in that order.
 
-    `point` is always finite: the value itself, the members' mean, the median or the normal's mean.
+    `point` is always finite: the value given, or else the members' mean, the median or the normal's mean.
     A missing member or quantile is NaN. Build one with `Forecasts.build`.
     """
 
@@ -157,16 +158,20 @@ class Observations:
     def take(self, rows: Ints | Mask) -> Self:
         return _take(self, rows, "site valid value published")
 
+    @cached_property
+    def _keys(self) -> tuple[pd.Index, Ints]:
+        """The distinct times, and for each row one rising number that stands for its site and time."""
+        place, times = pd.factorize(self.valid.view(np.int64), sort=True)
+        return pd.Index(times), self.site.codes.astype(np.int64) * len(times) + place
+
     def at(self, site: pd.Categorical, times: Times) -> Floats:
         """The value at each site and time; NaN where there is none."""
         if not len(self):
             return np.full(len(times), np.nan)
-        known_times = pd.Index(np.unique(self.valid.view(np.int64)))
-        width = len(known_times)
-        own = self.site.codes.astype(np.int64) * width + known_times.get_indexer(self.valid.view(np.int64))
+        known_times, own = self._keys
         site_code = self.site.categories.get_indexer(site.categories)[site.codes]
         time_code = known_times.get_indexer(as_times(times).view(np.int64))
-        wanted = site_code * width + time_code
+        wanted = site_code * len(known_times) + time_code
         row = np.minimum(np.searchsorted(own, wanted), len(own) - 1)
         found = (site_code >= 0) & (time_code >= 0) & (own[row] == wanted)
         return np.where(found, self.value[row], np.nan)
@@ -296,6 +301,15 @@ class Dataset:
             keep &= _at(rows["storm"], selection.sites) & _at(rows["system"], selection.systems)
             tracks = replace(tracks, forecasts=rows[keep], best=best[_at(best["storm"], selection.sites)])
         return replace(self, forecasts=tuple(blocks), observations=tuple(filter(len, records)), tracks=tracks)
+
+
+def require_forecast(dataset: Dataset, variable: str) -> None:
+    """A cyclone's track error is a variable so that systems can be compared on it, but nobody forecasts it."""
+    if dataset.tracks is not None and variable == TRACK_ERROR:
+        raise NotEnoughData(
+            "Track error is a score, not a forecast to revise. Choose the variable intensity, "
+            "or see how positions were revised on the Cyclones tab or in the table track-revisions."
+        )
 
 
 def matched_rows(blocks: Sequence[Forecasts]) -> list[Ints]:

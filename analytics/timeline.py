@@ -74,4 +74,4 @@ def shown_times(times: Times, unit: LeadUnit) -> NDArray:
 
 def lead_label(lead: float, unit: LeadUnit) -> str:
     """A lead in words: "1 day", "36 hours"."""
-    return f"{lead:g} {unit.removesuffix('s') if abs(lead) == 1 else unit}"
+    return f"{lead:g} {unit.removesuffix('s') if abs(lead) == 1 else unit}".replace("-", "−")

@@ -69,7 +69,8 @@
     } else {
       state.lastSlider = null;
       history.pushState(null, "", withValues({ [id.control]: given }));
-      ask();
+      // Two sections may show the same control, and the other must follow.
+      ask({ redraw: document.querySelectorAll(`[data-key="${CSS.escape(id.control)}"]`).length > 1 });
     }
     return dash_clientside.no_update;
   }
@@ -82,6 +83,7 @@
     Object.assign(state, { answered: page.serial, pending: page.pending, sliding: state.slidAgain, slidAgain: false });
     document.title = page.title;
     document.body.classList.toggle("presenting", page.presenting);
+    Leadtime.draw();
     if (state.sliding || page.pending) ask({ poll: !state.sliding });
     setTimeout(seek, 50);
   }
@@ -112,12 +114,4 @@
     if (link) event.preventDefault();
     link?.click();
   });
-
-  // Dash gives its inputs no way to take a name, so they take their group's.
-  new MutationObserver(() => {
-    for (const field of document.querySelectorAll(".control :is(input:not([type=checkbox], [type=radio]), [role=slider])")) {
-      const name = field.closest(".control").ariaLabel;
-      if (name && field.ariaLabel !== name) field.ariaLabel = name;
-    }
-  }).observe(document.body, { childList: true, subtree: true });
 })();

@@ -101,8 +101,8 @@
     return Plotly.downloadImage(plot, { format, width, height, filename, scale: format === "png" ? 2 : 1 });
   };
 
-  const watched = { childList: true, subtree: true, attributeFilter: ["data-figure", "data-table", "open", "class"] };
-  new MutationObserver(drawWaiting).observe(document.body, watched);
+  Leadtime.draw = drawWaiting;
+  addEventListener("toggle", drawWaiting, true);
   new ResizeObserver(drawWaiting).observe(document.body);
   addEventListener("resize", drawWaiting);
   addEventListener("beforeprint", () => waiting().forEach(draw));

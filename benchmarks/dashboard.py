@@ -19,7 +19,7 @@ from tests.server.viewer import Viewer, upload
 CITIES = SHARED_DATA / "dataexpo" / "MaxTempRaw_19cities.csv"
 STATION = SHARED_DATA / "aemet" / "5783_sevilla.CSV"
 TABS = ("revisions", "bounds", "consistency", "compare")
-LONG_RUN = "tab=baselines&run=1"
+LONG_RUN = "tab=baselines&test=1"
 
 # Times the next change or click until a chart that was not there before has been drawn.
 STOPWATCH = """() => {

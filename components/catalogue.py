@@ -13,11 +13,7 @@ def summary_rank(key: str) -> int:
 
 
 def tab(key: str) -> Tab:
-    try:
-        found: Tab = import_module(f"components.tabs.{key}").TAB
-    except Exception as error:  # TEMPORARY while tabs are being written
-        message = f"Not built yet: {error!r}"
-        return Tab(key, key.capitalize(), (), needs=lambda view: message)
+    found: Tab = import_module(f"components.tabs.{key}").TAB
     return found
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analytics.dataset import Forecasts
+from analytics.dataset import Forecasts, require_forecast
 from analytics.revisions import Histories, arrange
 from components import words
 from components.controls import AnyControl, Choice, named
@@ -17,6 +17,7 @@ _CHARACTER_WIDTH = 9
 
 
 def needs(view: View) -> str | None:
+    require_forecast(view.dataset, view.variable)
     blocks = _blocks(view)
     if not blocks:
         return "This needs forecasts of the same target made at two or more leads, and the selection has no forecasts."
@@ -56,11 +57,6 @@ def chosen(view: View) -> Histories:
 def titled(view: View, subject: str) -> str:
     """A panel's title, which names the system where there is a choice."""
     return f"{subject}: {choice(view)[0]}" if len(view.dataset.systems) > 1 else subject
-
-
-def attributed(view: View, finding: str) -> str:
-    """A finding for the Summary, where no title says which system it is about."""
-    return f"For {choice(view)[0]}, {finding[0].lower()}{finding[1:]}" if len(view.dataset.systems) > 1 else finding
 
 
 def ahead(view: View, lead: float) -> str:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from html import escape
 from typing import Any
 
 from dash import html
@@ -25,7 +26,8 @@ def note(text: Any, style: str = "") -> html.Div:
 
 
 def _eyebrow(title: str, about: str) -> html.P:
-    return html.P([html.Strong(title), f" · {about}" if about else None], className="eyebrow")
+    said = not about or title.endswith(f": {about}")
+    return html.P([html.Strong(title), None if said else f" · {about}"], className="eyebrow")
 
 
 def figure(content: str, height: int | None, title: str, picks: Sequence[str] = ()) -> html.Div:
@@ -72,3 +74,24 @@ def card(drawn: Drawn, subject: str, link: str, link_text: str) -> html.Article:
         figure(small, None, content.title) if small else None,
     ]
     return html.Article(body, className="panel half card", **attributes(data_panel=content.key))
+
+
+def as_html(node: Any) -> str:
+    """Dash's HTML components as markup, with all text and attributes escaped."""
+    if node is None:
+        return ""
+    if isinstance(node, str):
+        return escape(node)
+    if isinstance(node, list | tuple):
+        return "".join(map(as_html, node))
+    plain = node.to_plotly_json()
+    tag, properties = plain["type"].lower(), dict(plain["props"])
+    children = properties.pop("children", None)
+    properties["class"] = properties.pop("className", "")
+    properties["style"] = ";".join(f"{name}:{value}" for name, value in properties.get("style", {}).items())
+    # JSON is full of double quotes, so single ones enclose it more compactly.
+    quoted = {
+        name: escape(str(value), quote=False).replace("'", "&#39;") for name, value in properties.items() if value
+    }
+    opening = " ".join([tag, *(f"{name}='{value}'" for name, value in quoted.items())])
+    return f"<{opening}>{as_html(children)}</{tag}>"

@@ -79,7 +79,10 @@ class Section:
 
 @dataclass(frozen=True)
 class Tab:
-    """`needs` is quick, and says in a sentence what the data lack, or None. `sample` is one that would serve."""
+    """`needs` is quick, and says in a sentence what the data lack, or None; it may also raise `LeadtimeError`.
+
+    `sample` names one that would serve.
+    """
 
     key: str
     title: str

@@ -11,8 +11,9 @@ from components import catalogue, words
 from components.address import SELECTION_KEYS, Address
 from components.backend.jobs import explain
 from components.backend.store import Pin, Record
-from components.backend.workspace import Order, Workspace
+from components.backend.workspace import Built, Order, Workspace
 from components.controls import AnyControl, Button, Choice, MultiChoice, Toggle
+from components.drawing import Drawn
 from components.panel import Section, Tab
 from components.view import View
 
@@ -59,6 +60,11 @@ class SectionPlan:
     def subject(self) -> str:
         """The one system that the section is about, where there were several to choose from."""
         return self.settings.get("System", "")
+
+    def results(self, built: Built) -> list[Drawn]:
+        """The panels worth showing away from the controls: not those that only explain a button."""
+        idle = [not self.order.values[control.key] for control in self.controls if isinstance(control, Button)]
+        return [drawn for drawn in built.panels if drawn.figure or not (idle and all(idle))]
 
 
 @dataclass(frozen=True)
@@ -119,7 +125,7 @@ def selection_words(view: View, plan: SectionPlan | None = None) -> str:
     sites = [names.get(site) or site for site in chosen.sites or dataset.sites if site]
     season = next((name for name, months in SEASONS.items() if set(months) == set(chosen.months)), "")
     parts = (
-        view.variable,
+        "" if plan and plan.tab.key == "cyclones" else view.variable,  # Tracks are not one of the variables.
         f"all {words.count(len(sites), noun)}" if len(sites) > 1 and not chosen.sites else "",
         f"{noun} {words.listing(sites)}" if chosen.sites or len(sites) == 1 else "",
         (plan and plan.subject) or words.listing(chosen.systems or dataset.systems),

@@ -52,7 +52,7 @@ def write_report(
         markup.action("Light / dark", "theme"),
     ]
     page = html.Main([html.Div(head, className="report-head"), *body, _provenance(record, scenes, writer.settings)])
-    return _document(record.name, _as_html(page))
+    return _document(record.name, markup.as_html(page))
 
 
 class _Writer:
@@ -74,7 +74,7 @@ class _Writer:
             chapter = chapters.setdefault(part.tab.title, [])
             if built.problem:
                 chapter.append(markup.note(f"{part.section.title}. {built.problem}"))
-            for drawn in built.panels:
+            for drawn in part.results(built):
                 self._anchors += 1
                 chapter.append(_panel(drawn, part.subject))
                 chapter[-1].id = f"panel-{self._anchors}"
@@ -144,27 +144,6 @@ def _provenance(record: Record, scenes: Sequence[Scene], settings: dict[str, Non
 
 def _list(title: str, items: Sequence[str]) -> html.Div:
     return html.Div([html.H3(title), html.Ul([html.Li(item) for item in items])], className="provenance")
-
-
-def _as_html(node: Any) -> str:
-    """Dash's HTML components as markup, with all text and attributes escaped."""
-    if node is None:
-        return ""
-    if isinstance(node, str):
-        return escape(node)
-    if isinstance(node, list | tuple):
-        return "".join(map(_as_html, node))
-    plain = node.to_plotly_json()
-    tag, properties = plain["type"].lower(), dict(plain["props"])
-    children = properties.pop("children", None)
-    properties["class"] = properties.pop("className", "")
-    properties["style"] = ";".join(f"{name}:{value}" for name, value in properties.get("style", {}).items())
-    # JSON is full of double quotes, so single ones enclose it more compactly.
-    quoted = {
-        name: escape(str(value), quote=False).replace("'", "&#39;") for name, value in properties.items() if value
-    }
-    opening = " ".join([tag, *(f"{name}='{value}'" for name, value in quoted.items())])
-    return f"<{opening}>{_as_html(children)}</{tag}>"
 
 
 def _document(title: str, body: str) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from analytics.comparison.cases import Lineup, case_keys, line_up
 from analytics.comparison.references import BUILT_IN, built_reference, on_shared_times
-from analytics.dataset import Dataset, Forecasts, Observations, matched_rows
+from analytics.dataset import Dataset, Forecasts, Observations, matched_rows, require_forecast
 from analytics.errors import InputError, NotEnoughData
 from analytics.results import Floats, Progress, no_progress
 from analytics.scores import Event, crps, energy_score, event_outcomes, event_probability, quantile_score
@@ -125,6 +125,7 @@ def _line_up(
         raise NotEnoughData(" ".join(notices[:2]) or f"There are no forecasts of {' and '.join(variables)}.")
     if reference in BUILT_IN and reference not in systems:
         try:
+            require_forecast(dataset, variables[0])
             targets = _every_target([block for block, _ in scored])
             block, description = _reference_losses(reference, targets, records, loss, dataset.lead_unit, progress)
             scored.append((block, records[0].at(block.site, block.valid)))

@@ -10,11 +10,10 @@ from analytics.consistency.measures import Sizes, autocorrelation, event_summary
 from analytics.consistency.resampling import Estimate
 from analytics.consistency.series import revisions_of
 from analytics.consistency.signs import binomial_test, runs_test, sign_flip_test
-from analytics.dataset import Dataset, Forecasts
+from analytics.dataset import Forecasts
 from analytics.errors import NotEnoughData
 from analytics.results import Progress, no_progress, part_of
 
-TRACK_ERROR = "track error"
 _MOST_RANGES = 4
 _PATTERNS = {"few": "creeps", "many": "zigzags", "chance": "random", "undecided": "undecided"}
 
@@ -84,8 +83,3 @@ def assess_by_lead(block: Forecasts, *, progress: Progress = no_progress) -> dic
         with suppress(NotEnoughData):
             results[longest, shortest] = assess_consistency(within, progress=part_of(progress, index, len(parts)))
     return {ends: result for ends, result in results.items() if result.sign_flip.pairs}
-
-
-def is_revisable(dataset: Dataset, variable: str) -> bool:
-    """A cyclone's track error is offered as a variable for scoring, but nobody forecasts it."""
-    return dataset.tracks is None or variable != TRACK_ERROR

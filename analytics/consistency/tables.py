@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from analytics.consistency.assessment import Consistency, assess_consistency, is_revisable
-from analytics.dataset import Dataset
+from analytics.consistency.assessment import Consistency, assess_consistency
+from analytics.dataset import Dataset, require_forecast
 from analytics.errors import InputError, NotEnoughData
 from analytics.results import Table
 
@@ -18,15 +18,14 @@ def consistency(dataset: Dataset, *, draws: int = 9999, seed: int = 0) -> Table:
     """
     if draws < 99 or seed < 0:
         raise InputError("--draws must be at least 99, and --seed at least 0.")
-    blocks = [block for block in dataset.forecasts if is_revisable(dataset, block.variable)]
     rows, notices = [], []
-    for block in blocks:
+    for block in dataset.forecasts:
         try:
+            require_forecast(dataset, block.variable)
             rows.append(_row(assess_consistency(block, draws=draws, seed=seed)))
         except NotEnoughData as error:
             notices.append(str(error))
-    if len(blocks) < len(dataset.forecasts):
-        notices.append("Track error is not a forecast to revise: see the table track-revisions.")
+    notices = list(dict.fromkeys(notices))
     if not rows:
         raise NotEnoughData(f"Consistency needs two or more leads for one valid time. {' '.join(notices[:3])}".strip())
     if gaps := sum(row["gaps"] for row in rows):

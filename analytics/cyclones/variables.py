@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from analytics.consistency.assessment import TRACK_ERROR
 from analytics.cyclones.verification import position_errors
-from analytics.dataset import Dataset, Forecasts, Observations, natural_order
+from analytics.dataset import TRACK_ERROR, Dataset, Forecasts, Observations, natural_order
 from analytics.timeline import as_times
 
 INTENSITY = "intensity"

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from analytics.dataset import Dataset, Forecasts
+from analytics.dataset import Dataset, Forecasts, require_forecast
 from analytics.errors import InputError, NotEnoughData
 from analytics.results import Floats, Ints, Mask, Times
 from analytics.revisions.leads import FEWEST_TIMES, choose_leads, name_leads
@@ -120,6 +120,7 @@ def arrange(
     in `notices`; if fewer than two remain, `NotEnoughData` says why.
     """
     block = _only_block(dataset, system, variable)
+    require_forecast(dataset, block.variable)
     if shortest > longest:
         raise InputError(f"The shortest lead ({shortest:g}) is above the longest ({longest:g}).")
     in_range = (block.lead >= shortest) & (block.lead <= longest)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from analytics.dataset import Dataset, Forecasts, matched_rows
+from analytics.dataset import Dataset, Forecasts, matched_rows, require_forecast
 from analytics.errors import InputError, NotEnoughData
 from analytics.results import Floats, Ints, Mask, Times
 
@@ -45,6 +45,7 @@ class Ensemble:
 
 def ensemble(dataset: Dataset, block: Forecasts, *, lagged: int = 0, lead: float | None = None) -> Ensemble:
     """Pair `block`'s spreads with outcomes, at one lead or all. With `lagged=M`, members are its last M forecasts."""
+    require_forecast(dataset, block.variable)
     rows = np.arange(len(block)) if lead is None else rows_at(block, lead)
     if lagged:
         chosen = lagged_ensemble(block, lagged, rows)

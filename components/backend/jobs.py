@@ -137,18 +137,17 @@ class Jobs:
 
     def _drop_old(self) -> None:
         for key, job in list(self._jobs.items()):
-            worth_keeping = job.status.state == "running" or (job.slow and job.status.pending)
-            if not worth_keeping and job.unasked_for > _KEPT_SECONDS:
+            if job.status.state != "running" and job.unasked_for > _KEPT_SECONDS:
                 del self._jobs[key]
 
     def _next(self) -> _Job | None:
-        """The oldest job still wanted, quick ones first. Slow ones get at most half of the workers."""
+        """The oldest job still wanted, quick ones first. Slow ones leave one worker free."""
         slow_running = sum(job.slow and job.status.state == "running" for job in self._jobs.values())
-        room_for_slow = slow_running < max(self._count // 2, 1)
+        room_for_slow = slow_running < max(self._count - 1, 1)
         ready = [
             job
             for job in self._jobs.values()
-            if job.status.state == "waiting" and (room_for_slow if job.slow else job.unasked_for < _UNWANTED_SECONDS)
+            if job.status.state == "waiting" and job.unasked_for < _UNWANTED_SECONDS and (room_for_slow or not job.slow)
         ]
         return min(ready, key=lambda job: job.slow, default=None)
 

@@ -13,7 +13,7 @@ from components.backend.jobs import Status
 from components.backend.services import Services
 from components.backend.store import Pin, Record
 from components.backend.workspace import Built
-from components.controls import AnyControl, Button
+from components.controls import AnyControl, Button, Number
 from components.drawing import Drawn
 from components.markup import action, attributes, note
 from components.panel import Tab
@@ -43,8 +43,9 @@ def section_status(services: Services, plan: SectionPlan | None) -> Status:
 
 def put_controls(page: Page, key: str, controls: Sequence[AnyControl], view: View, epoch: int) -> None:
     """A control that the viewer changed already shows its value, so only `epoch` (Back, a link) redraws it."""
-    stored = [view.value(control) for control in controls if control.saves or isinstance(control, Button)]
-    page.put(key, (controls, stored, epoch), lambda: widgets(controls, view, key))
+    # A typed number is the exception, for it may have been brought within its limits.
+    watched = [c for c in controls if c.saves or isinstance(c, Button) or (isinstance(c, Number) and not c.slider)]
+    page.put(key, (controls, list(map(view.value, watched)), epoch), lambda: widgets(controls, view, key), live=True)
 
 
 def show_tab(page: Page, services: Services, scene: Scene, tab: Tab, epoch: int) -> None:

@@ -39,7 +39,7 @@ def create_dashboard(config: Config) -> Dash:
         [
             dcc.Store(id="request"),
             dcc.Store(id="shown"),
-            html.Header([_slot("header"), _slot("bar", "bar")]),
+            html.Header([_slot("header"), _slot("bar", "bar", live=True)]),
             html.Main([_slot("adding"), _slot("faults"), html.Div(id="frame")], id="main", tabIndex=-1),
         ]
     )
@@ -55,25 +55,29 @@ def _index() -> str:
     return page.replace("{plotly}", plotly_version).replace("{max_file_bytes}", str(MAX_FILE_BYTES))
 
 
-def _slot(key: str, style: str = "", children: Any = None) -> html.Div:
-    return html.Div(children, id={"region": key}, className=style, **attributes(data_region=key))
+def _slot(key: str, style: str = "", content: Any = None, *, live: bool = False) -> html.Div:
+    if live:
+        return html.Div(content, id={"controls": key}, className=style, **attributes(data_region=key))
+    return html.Div(id={"region": key}, className=style, **attributes(data_region=key, data_html=content))
 
 
 def _wire(app: Dash, services: Services) -> None:
     @app.callback(
         Output("frame", "children"),
-        Output({"region": ALL}, "children"),
+        Output({"region": ALL}, "data-html"),
+        Output({"controls": ALL}, "children"),
         Output("shown", "data"),
         Input("request", "data"),
         State("shown", "data"),
         prevent_initial_call=True,
     )
-    def respond(request: Mapping[str, Any], shown: Mapping[str, Any] | None) -> tuple[Any, list[Any], Any]:
-        present = [output["id"]["region"] for output in ctx.outputs_list[1]]
+    def respond(request: Mapping[str, Any], shown: Mapping[str, Any] | None) -> tuple[Any, ...]:
         address = Address.parse(request["search"])
         page = _settled_page(services, address, request["epoch"], _POLL_SECONDS if request["poll"] else 0)
-        frame, regions, state = _changes(page, address, present, shown or {})
-        return frame, regions, state | {"serial": request["serial"]}
+        frame, changed, state = _changes(page, address, shown or {})
+        regions = [changed.get(output["id"]["region"], no_update) for output in ctx.outputs_list[1]]
+        controls = [changed.get(output["id"]["controls"], no_update) for output in ctx.outputs_list[2]]
+        return frame, regions, controls, state | {"serial": request["serial"]}
 
     app.clientside_callback(ClientsideFunction("leadtime", "shown"), Input("shown", "data"))
     control = {"control": MATCH, "place": MATCH, "saves": MATCH, "kind": MATCH}
@@ -99,9 +103,7 @@ def _settled_page(services: Services, address: Address, epoch: int, patience: fl
     return page
 
 
-def _changes(
-    page: Page, address: Address, present: list[str], shown: Mapping[str, Any]
-) -> tuple[Any, list[Any], dict[str, Any]]:
+def _changes(page: Page, address: Address, shown: Mapping[str, Any]) -> tuple[Any, dict[str, Any], dict[str, Any]]:
     """The frame and the regions to send, given what the viewer has, and the new account of what they have."""
     layout = [address.get("dataset"), address.get("tab"), *page.regions]
     had, same_frame = shown.get("stamps", {}), layout == shown.get("layout")
@@ -109,7 +111,7 @@ def _changes(
 
     def slot(key: str, style: str = "") -> html.Div:
         placed.add(key)
-        return _slot(key, style, page.regions[key].render())
+        return _slot(key, style, page.regions[key].content(), live=page.regions[key].live)
 
     frame = no_update if same_frame else html.Div(page.frame(slot), key="|".join(layout[:2]))
     stamps = {
@@ -117,6 +119,5 @@ def _changes(
         for key, region in page.regions.items()
     }
     stale = {key for key in page.regions if key not in placed and stamps[key] != had.get(key)}
-    regions = [page.regions[key].render() if key in stale else no_update for key in present]
     about = {"title": page.title, "presenting": page.presenting, "pending": bool(page.pending)}
-    return frame, regions, {"layout": layout, "stamps": stamps, **about}
+    return frame, {key: page.regions[key].content() for key in stale}, {"layout": layout, "stamps": stamps, **about}

@@ -19,7 +19,7 @@ def page_at(services: Services, address: Address, epoch: int) -> Page:
     page = Page()
     page.put("header", "", lambda: bar.header(address, None, False, []))
     for key in ("bar", "adding", "faults"):
-        page.put(key, "", lambda: None)
+        page.put(key, "", lambda: None, live=key == "bar")
     if address.get("dataset"):
         try:
             _dataset_page(page, services, address, services.store.get(address.get("dataset")), epoch)

@@ -8,7 +8,7 @@ from dash import html
 
 from components.backend.cache import digest_of
 from components.backend.jobs import Status
-from components.markup import action, attributes, note
+from components.markup import action, as_html, attributes, note
 
 Slot = Callable[..., Any]
 """Gives the element for a region, from its key and a CSS class."""
@@ -16,10 +16,18 @@ Slot = Callable[..., Any]
 
 @dataclass(frozen=True)
 class Region:
-    """With no `stamp`, what the viewer already has there stays."""
+    """With no `stamp`, what the viewer already has there stays.
+
+    Only a `live` region, one of controls, is sent as Dash components. The rest go as escaped markup, because
+    every Dash component on the page adds to the cost of each redraw.
+    """
 
     stamp: str | None
     render: Callable[[], Any]
+    live: bool = False
+
+    def content(self) -> Any:
+        return self.render() if self.live else as_html(self.render())
 
 
 @dataclass
@@ -32,8 +40,8 @@ class Page:
     pending: list[str] = field(default_factory=list)
     presenting: bool = False
 
-    def put(self, key: str, stamp: object, render: Callable[[], Any]) -> None:
-        self.regions[key] = Region(None if stamp is None else digest_of(repr(stamp))[:16], render)
+    def put(self, key: str, stamp: object, render: Callable[[], Any], *, live: bool = False) -> None:
+        self.regions[key] = Region(None if stamp is None else digest_of(repr(stamp))[:16], render, live)
 
     def put_status(self, key: str, status: Status, title: str, *extra: Any) -> None:
         if status.pending:

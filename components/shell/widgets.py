@@ -25,7 +25,7 @@ def _widget(control: AnyControl, value: Any, place: str) -> Any:
     if isinstance(control, Toggle):
         options: Any = [{"label": label, "value": "1"}]
         box = dcc.Checklist(options, ["1"] if value else [], id=identity | {"kind": "toggle"})
-        return html.Div(box, className="control toggle")
+        return html.Div(box, className="control toggle", **attributes(data_key=control.key))
     if isinstance(control, Choice) and control.slider:
         steps = list(control.options.items())
         at = list(control.options).index(value) if value in control.options else 0

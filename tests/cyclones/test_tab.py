@@ -9,6 +9,8 @@ import pytest
 
 from analytics.cyclones import add_track_variables
 from analytics.dataset import Dataset, Selection
+from analytics.errors import NotEnoughData
+from components import catalogue
 from components.drawing import draw
 from components.tabs import consistency
 from components.tabs.cyclones import TAB
@@ -38,7 +40,9 @@ def test_the_sample_shows_the_habits_it_was_given(season):
 
 
 def test_track_error_is_not_offered_as_a_forecast_to_revise(season):
-    assert "not a forecast to revise" in consistency.TAB.needs(View(season, Selection(variables=("track error",))))
+    for key in ("revisions", "bounds", "consistency", "spread"):
+        with pytest.raises(NotEnoughData, match="not a forecast to revise"):
+            catalogue.tab(key).needs(View(season, Selection(variables=("track error",))))
 
 
 def test_each_slider_step_holds_the_series_its_title_describes(season):

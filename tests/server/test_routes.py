@@ -54,7 +54,7 @@ def test_a_link_that_no_longer_fits_says_so(url, forecasts_csv):
     viewer, dataset = Viewer(url), upload(url, forecasts_csv).json()["dataset"]
     page = viewer.see(f"?dataset={dataset}&tab=cyclones&site=west&from=yesterday")
     assert "has no site west" in page
-    assert "'yesterday' is not a date" in page
+    assert "yesterday&#x27; is not a date" in page
     assert "No forecast is left" in viewer.see(f"?dataset={dataset}&tab=compare&from=2030-01-01")
     requests.delete(f"{url}datasets/{dataset}").raise_for_status()
     assert "may have been deleted" in viewer.see(f"?dataset={dataset}")

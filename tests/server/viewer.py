@@ -27,10 +27,11 @@ class Viewer:
     def ask(self, search, *, poll=False):
         """The whole page as JSON text, and whether some of it is still being computed."""
         request = {"search": search, "epoch": 0, "serial": 0, "poll": poll}
-        regions = [{"id": {"region": key}, "property": "children"} for key in ("header", "bar", "adding", "faults")]
+        regions = [{"id": {"region": key}, "property": "data-html"} for key in ("header", "adding", "faults")]
+        bar = [{"id": {"controls": "bar"}, "property": "children"}]
         body = {
             "output": self.output,
-            "outputs": [{"id": "frame", "property": "children"}, regions, {"id": "shown", "property": "data"}],
+            "outputs": [{"id": "frame", "property": "children"}, regions, bar, {"id": "shown", "property": "data"}],
             "inputs": [{"id": "request", "property": "data", "value": request}],
             "state": [{"id": "shown", "property": "data", "value": None}],
             "changedPropIds": ["request.data"],

@@ -38,7 +38,7 @@ def verdict(view: View, result: Rationality) -> Panel:
     return Panel(
         "joint",
         histories.titled(view, "Joint tests"),
-        histories.attributed(view, _finding(result)),
+        _finding(result),
         table=pd.DataFrame(table),
         caveats=tuple(caveats),
         method=(

@@ -1,17 +1,13 @@
 """Consistency: do successive forecasts of one event creep, zigzag or change at random?"""
 
-from analytics.consistency.assessment import is_revisable
+from analytics.dataset import require_forecast
 from components.panel import Section, Tab
 from components.tabs.consistency import events, patterns, sizes
 from components.view import View
 
 
 def _needs(view: View) -> str | None:
-    if not is_revisable(view.dataset, view.variable):
-        return (
-            "Track error is a score, not a forecast to revise. Choose the variable intensity, "
-            "or see how positions were revised on the Cyclones tab."
-        )
+    require_forecast(view.dataset, view.variable)
     if not any(len(block.leads) > 1 for block in view.data.forecasts):
         return "Consistency needs forecasts of the same valid time from two or more leads."
     return None

@@ -62,8 +62,8 @@ def panels(view: View, rows: pd.DataFrame) -> list[Panel]:
 def _finding(view: View, series: pd.DataFrame, unit: str) -> str:
     paths = (series.groupby("system")["path_nm"].median() * scope.per_nm(unit)).sort_values()
     least, most = (f"{paths.iloc[end]:,.0f} {unit} for {paths.index[end]}" for end in (0, -1))
-    travel = f"from {least} to {most}" if len(paths) > 1 else least
-    return f"{scope.subject(view, series)}, the forecast position for one valid time typically travels {travel}."
+    travel = f"{least}, and {most}" if len(paths) > 1 else least
+    return f"{scope.subject(view, series)}, the forecasts for one valid time typically wander {travel}."
 
 
 def revised_series(rows: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from analytics.revisions import Structure, fit_structure
 from components import figures, histories, theme, words
-from components.histories import ahead, attributed, short, ticks, titled
+from components.histories import ahead, short, ticks, titled
 from components.panel import Panel
 from components.tabs.revisions import charts, findings
 from components.view import View
@@ -97,7 +97,7 @@ def _timing(view: View, result: Structure) -> Panel:
     return Panel(
         "timing",
         titled(view, "When news arrives"),
-        attributed(view, findings.timing(view, result)),
+        findings.timing(view, result),
         made,
         _step_table(view, steps, headers),
         caveats=() if even else (f"Leads are unevenly spaced, so steps are compared by {per.lower()} of lead.",),
@@ -129,7 +129,7 @@ def _noise(view: View, result: Structure) -> Panel:
     return Panel(
         "noise",
         titled(view, "Where revisions are noise"),
-        attributed(view, findings.noise(view, result)),
+        findings.noise(view, result),
         made,
         _step_table(view, steps.assign(share=share), headers),
         method=(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.dataset import Forecasts
+from analytics.dataset import Forecasts, require_forecast
 from analytics.results import Floats
 from analytics.spread.budget import well_sampled
 from analytics.spread.ensembles import (
@@ -51,6 +51,7 @@ class Chosen:
 
 
 def needs(view: View) -> str | None:
+    require_forecast(view.dataset, view.variable)
     if not view.data.forecasts:
         return "Spread needs forecasts: an ensemble, quantiles, a mean and sd, or several forecasts of each valid time."
     if view.data.record(view.variable) is None:
