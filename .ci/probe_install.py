@@ -29,7 +29,7 @@ with tempfile.TemporaryDirectory() as home:
         try:
             url = re.search(r"http://\S+", server.stdout.readline()).group()
             fetch = build_opener(ProxyHandler({})).open
-            links = re.findall(r'(?:src|href)="/?([^"#]+)"', fetch(url).read().decode())
+            links = re.findall(r'(?:src|href)="/?([^"#:]+)"', fetch(url).read().decode())
             assert any("panels.js" in link for link in links), links
             assert all(fetch(url + link).read() for link in links)
             opened = {json.load(fetch(f"{url}samples/{key}", b""))["dataset"] for key in SAMPLES}

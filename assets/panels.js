@@ -61,7 +61,7 @@
   const source = (holder) => holder.dataset.figure ?? holder.dataset.table;
   const size = (holder) => (holder.dataset.figure ? `${holder.clientWidth}x${holder.clientHeight}` : "");
   const isStale = (holder) => drawn.get(holder)?.source !== source(holder) || drawn.get(holder).size !== size(holder);
-  const isWanted = (holder) => holder.clientWidth > 0 && !holder.closest("details:not([open])");
+  const isWanted = (holder) => !holder.closest("details:not([open])") && holder.clientWidth > 0;
   const distance = (holder) => {
     const { top, bottom } = holder.getBoundingClientRect();
     return holder.dataset.table ? -1 : Math.max(top - innerHeight, -bottom, 0);

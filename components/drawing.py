@@ -52,16 +52,19 @@ def _table(panel: Panel, frame: pd.DataFrame) -> str:
 
 
 def _cells(column: pd.Series) -> list[str]:
-    known = column.dropna()
     if pd.api.types.is_datetime64_any_dtype(column):
+        known = column.dropna()
         form = "%Y-%m-%d" if (known == known.dt.normalize()).all() else "%Y-%m-%d %H:%M"
         return list(column.dt.strftime(form).fillna("–"))
-    if pd.api.types.is_float_dtype(column) and _P_VALUE.search(str(column.name)):
-        return ["–" if np.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}" for p in column]
+    if not pd.api.types.is_float_dtype(column):
+        return [_cell(value, exact=False) for value in column]
+    values = column.to_numpy(dtype=float)
+    if _P_VALUE.search(str(column.name)):
+        return ["–" if np.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}" for p in values]
     # Leads, thresholds and readings are short decimals already, and padding them would only suggest precision.
-    exact = pd.api.types.is_float_dtype(column) and bool(((known * 10).round(6) % 1 == 0).all() and known.any())
-    exact = exact and bool((known[known != 0].abs() >= 0.05).all())
-    return [_cell(value, exact) for value in column]
+    finite = values[np.isfinite(values)]
+    exact = np.allclose(finite, finite.round(1), rtol=1e-9, atol=0)
+    return [_cell(value, exact) for value in values.tolist()]
 
 
 def _cell(value: Any, exact: bool) -> str:

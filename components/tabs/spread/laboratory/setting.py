@@ -20,6 +20,7 @@ LARGEST_ANOMALY = 3
 RUNS = 10_000
 LEAD_AXIS, SIZE_AXIS, ERROR_AXIS = "Lead (steps)", "Ensemble size (members)", "Squared error (variances)"
 
+_MARGIN = {"l": 84, "r": 20, "t": 60, "b": 56}
 _MODEL = (
     "Red noise is the simplest series with memory: each value is the last one times the autocorrelation, plus a "
     "random shock. The forecast is the mean of the last few values, a lagged persistence ensemble. Errors and spreads "
@@ -73,7 +74,9 @@ def plot(
         parts.append(theory | group | {"showlegend": not listed})
         parts.append(charts.dots("", x, curve.simulated, curve.colour) | group | {"name": f"{curve.name}, simulated"})
         columns |= {curve.name: curve.theory, f"{curve.name}, simulated": curve.simulated}
-    return charts.chart(across, up, [*parts, *extras]), pd.DataFrame(columns)
+    # With room set aside for the labels, Plotly lays a figure out once instead of two or three times.
+    fixed = {"automargin": False}
+    return charts.chart(across | fixed, up | fixed, [*parts, *extras], margin=_MARGIN), pd.DataFrame(columns)
 
 
 def panel(
