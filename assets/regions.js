@@ -31,16 +31,19 @@
     if (stale.length) Leadtime.draw();
   }
 
-  // Dash gives its inputs no way to take a name, so they take their group's.
-  function nameInputs() {
-    for (const field of document.querySelectorAll(".control :is(input[type=text], [role=slider])")) {
-      field.ariaLabel = field.closest(".control").ariaLabel;
-    }
+  // Dash's controls need help for screen readers: inputs cannot take a name, a dropdown takes focus through
+  // a hidden decoy, and a lone checkbox is wrapped as a list of options.
+  function mendControls() {
+    const each = (selector, mend) => document.querySelectorAll(selector).forEach(mend);
+    each(".control :is(input[type=text], [role=slider])", (field) => (field.ariaLabel = field.closest(".control").ariaLabel));
+    each(".control .dash-dropdown-focus-target", (decoy) => (decoy.hidden = true));
+    each(".control button.dash-dropdown", (button) => (button.tabIndex = 0));
+    each(".toggle :is([role], [aria-selected])", (wrapper) => Object.assign(wrapper, { role: null, ariaSelected: null }));
   }
 
   new MutationObserver((changes) => {
     if (changes.every(({ target }) => target.closest?.(".figure, #js-plotly-tester"))) return;
     fill();
-    nameInputs();
-  }).observe(document.body, { childList: true, subtree: true, attributeFilter: ["data-html"] });
+    mendControls();
+  }).observe(document.body, { childList: true, subtree: true, attributeFilter: ["data-html", "aria-selected"] });
 })();

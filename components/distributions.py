@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from analytics.consistency.measures import Spread
 from components import theme
 from components.view import View
+from components.words import shortened
 
 BOX_KEY = "A box spans the middle half, with the median solid and the mean dashed; whiskers reach 5% and 95%."
 
@@ -32,11 +33,6 @@ def boxes(
 def spread_columns(spread: Spread) -> dict[str, float]:
     names = {"Mean": "mean", "5%": "p05", "25%": "q1", "Median": "median", "75%": "q3", "95%": "p95"}
     return {heading: getattr(spread, part) for heading, part in names.items()}
-
-
-def shortened(name: str, most: int = 30) -> str:
-    """Cut in the middle, since long names tend to differ at their ends."""
-    return name if len(name) <= most else f"{name[: most // 2]}…{name[-(most - most // 2 - 1) :]}"
 
 
 def system_axis(systems: Sequence[str], most: int = 30) -> dict[str, Any]:

@@ -93,5 +93,5 @@ def as_html(node: Any) -> str:
     quoted = {
         name: escape(str(value), quote=False).replace("'", "&#39;") for name, value in properties.items() if value
     }
-    opening = " ".join([tag, *(f"{name}='{value}'" for name, value in quoted.items())])
+    opening = " ".join([tag, *(f"{name}='{value}'" for name, value in sorted(quoted.items()))])
     return f"<{opening}>{as_html(children)}</{tag}>"

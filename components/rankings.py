@@ -25,7 +25,7 @@ def sentence(text: str) -> str:
 
 def labels(names: Iterable[str], most: int = _LONGEST_LABEL) -> dict[str, str]:
     """Each name cut in the middle to fit an axis or a legend, and numbered if that makes two alike."""
-    cut = {name: name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}" for name in names}
+    cut = {name: words.shortened(name, most) for name in names}
     uses = Counter(cut.values())
     return {name: text if uses[text] == 1 else f"{text} ({place})" for place, (name, text) in enumerate(cut.items(), 1)}
 

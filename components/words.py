@@ -34,6 +34,11 @@ def count(n: int, noun: str, plural: str = "") -> str:
     return f"{n:,} {noun if n == 1 else plural or noun + 's'}"
 
 
+def shortened(name: str, most: int = 30) -> str:
+    """Cut in the middle, since long names tend to differ at their ends."""
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[-(most - most // 2 - 1) :]}"
+
+
 def listing(items: Sequence[str], most: int = 5) -> str:
     """ "A, B and C", cut to `most` names and a count of the rest."""
     shown = list(items) if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1} others"]

@@ -46,7 +46,7 @@ class Page:
     def put_status(self, key: str, status: Status, title: str, *extra: Any) -> None:
         if status.pending:
             self.pending.append(status.key)
-        stamp = (status.key, status.state, round(status.share, 2))
+        stamp = (status.key, status.state, round(status.share, 2) if status.pending else None)
         self.put(key, stamp, lambda: _status(status, title, list(extra)))
 
 

@@ -13,7 +13,7 @@ from tests.browser.driver import Dashboard
 from tests.support import write_forecasts
 
 pytestmark = pytest.mark.browser
-HOSTILE = ("<img src=x onerror=f()>", "=1+1", "</script><b>bold</b>")
+HOSTILE = ("<img src=x onerror=f>", "=1+1", "</script><b>bold</b>")
 
 
 @pytest.fixture(scope="module")
@@ -186,6 +186,30 @@ def test_work_can_be_rerun_after_its_worker_dies(dashboard, server, forecasts_cs
         dashboard.press("Run again")
     assert dashboard.findings()
     assert dashboard.faults() == []
+
+
+def test_selectors_and_switches_work_by_keyboard_alone(dashboard, forecasts_csv):
+    page = dashboard.load(forecasts_csv).show("compare").page
+
+    def tab_to(selector):
+        for _ in range(60):
+            page.keyboard.press("Tab")
+            if page.locator(f"{selector}:focus").count():
+                return
+        pytest.fail(f"Tab never reaches {selector}")
+
+    tab_to('[data-key="site"] button')
+    page.keyboard.press("Enter")
+    page.wait_for_selector(".dash-dropdown-content :focus")
+    page.keyboard.press("Space")
+    page.keyboard.press("Escape")
+    assert dashboard.settle().query["site"] == ["north"]
+    tab_to(".toggle input")
+    key, was_on = page.evaluate(
+        "[document.activeElement.closest('.control').dataset.key, document.activeElement.checked]"
+    )
+    page.keyboard.press("Space")
+    assert dashboard.settle().query[key] == ["0" if was_on else "1"]
 
 
 @pytest.mark.parametrize("theme", ["light", "dark"])

@@ -39,7 +39,7 @@ class Viewer:
         response = self.session.post(f"{self.url}_dash-update-component", json=body, timeout=120)
         response.raise_for_status()
         content = response.json()["response"]
-        return json.dumps(content, ensure_ascii=False), content["shown"]["data"]["pending"]
+        return json.dumps(content, ensure_ascii=False, sort_keys=True), content["shown"]["data"]["pending"]
 
     def see(self, search):
         """The page once it is whole."""

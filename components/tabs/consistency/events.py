@@ -15,9 +15,10 @@ from analytics.results import Ints, Times
 from analytics.timeline import shown_times
 from components import figures, theme, words
 from components.controls import AnyControl, Choice, Text, named
-from components.distributions import forecaster, shortened, site_name
+from components.distributions import forecaster, site_name
 from components.panel import Panel
 from components.view import View
+from components.words import shortened
 
 _LISTED = 8
 _MOST_POINTS, _MOST_EVENTS, _MOST_SYSTEMS = 220, 40, 6

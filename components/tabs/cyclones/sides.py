@@ -11,10 +11,11 @@ from analytics.cyclones import Crossovers, crossover_tests, revision_points, sid
 from analytics.cyclones.series import SIDES
 from analytics.results import Ints
 from components import figures, theme, words
-from components.distributions import shortened, system_axis
+from components.distributions import system_axis
 from components.panel import Panel
 from components.tabs.cyclones import scope
 from components.view import View
+from components.words import shortened
 
 _MOST_ROWS, _MOST_TABLES, _FEWEST_ASIDE = 12, 4, 10
 _VERDICTS = {"few": "sticks", "many": "swings", "chance": "as by chance", "undecided": "too few to tell"}

@@ -137,10 +137,9 @@ def _heatmap(view: View, shares: pd.DataFrame) -> go.Figure:
         )
     )
     places = np.arange(len(sites)) if named else np.unique(np.linspace(0, len(sites) - 1, 12).astype(int))
-    labels = [_shortened(sites[place]) + " ◂" * (view.selection.sites == (sites[place],)) for place in places]
+    labels = [
+        words.shortened(sites[place], _NAME_LENGTH) + " ◂" * (view.selection.sites == (sites[place],))
+        for place in places
+    ]
     made.update_yaxes(tickvals=places, ticktext=labels, autorange="reversed", showgrid=False, zeroline=False)
     return made.update_xaxes(linecolor=theme.PAPER, **ticks(list(shares.columns), 850))
-
-
-def _shortened(site: str) -> str:
-    return site if len(site) <= _NAME_LENGTH else f"{site[: _NAME_LENGTH - 9]}…{site[-8:]}"
