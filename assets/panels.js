@@ -5,6 +5,7 @@
   const plots = new Set();
   const isReport = document.documentElement.classList.contains("report");
   const SLIDE_TYPE_SCALE = 1.25;
+  const TWO_LEGEND_ROWS = 60;
 
   const make = (tag, properties = {}, ...children) => {
     const element = Object.assign(document.createElement(tag), properties);
@@ -38,6 +39,14 @@
     }
   }
 
+  // Many or long names wrap the legend onto more rows, which would otherwise come out of the plot's own height.
+  function makeRoomForLegend(holder, plot) {
+    const legend = plot.querySelector(".legend .bg");
+    const wraps = legend && plot.layout.legend?.orientation !== "v" && !holder.style.minHeight && !holder.closest(".slide");
+    const extra = wraps ? legend.height.baseVal.value - TWO_LEGEND_ROWS : 0;
+    if (extra > 0) holder.style.minHeight = `${Math.round(holder.clientHeight + extra + TWO_LEGEND_ROWS / 2)}px`;
+  }
+
   function drawFigure(holder) {
     const { data, layout, frames } = JSON.parse(holder.dataset.figure);
     const plot = holder.firstChild ?? holder.appendChild(make("div"));
@@ -47,6 +56,7 @@
     const config = { displaylogo: false, modeBarButtons: [zoom], scrollZoom: false, showTips: false };
     Object.assign(layout, { width: holder.clientWidth, height: holder.clientHeight });
     return Plotly.react(plot, { data, layout, frames, config }).then(() => {
+      makeRoomForLegend(holder, plot);
       const keys = JSON.parse(holder.dataset.picks);
       plot.removeAllListeners("plotly_click");
       if (!keys.length || isReport) return;

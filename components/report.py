@@ -73,7 +73,7 @@ class _Writer:
             built = self._build(part, part_of(progress, at, len(parts)))
             chapter = chapters.setdefault(part.tab.title, [])
             if built.problem:
-                chapter.append(markup.note(f"{part.section.title}. {built.problem}"))
+                chapter.append(markup.note(f"{words.with_stop(part.section.title)} {built.problem}"))
             for drawn in part.results(built):
                 self._anchors += 1
                 chapter.append(_panel(drawn, part.subject))

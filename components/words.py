@@ -39,6 +39,10 @@ def shortened(name: str, most: int = 30) -> str:
     return name if len(name) <= most else f"{name[: most // 2]}…{name[-(most - most // 2 - 1) :]}"
 
 
+def with_stop(title: str) -> str:
+    return title if title.endswith("?") else f"{title}."
+
+
 def listing(items: Sequence[str], most: int = 5) -> str:
     """ "A, B and C", cut to `most` names and a count of the rest."""
     shown = list(items) if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1} others"]

@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 
 from dash import html
 
-from components import catalogue, markup
+from components import catalogue, markup, words
 from components.address import SELECTION_KEYS
 from components.backend.jobs import Status
 from components.backend.services import Services
@@ -142,7 +142,7 @@ def _put_section(page: Page, key: str, status: Status, title: str, render: Calla
 
 def _panels(plan: SectionPlan, built: Built) -> Any:
     if built.problem:
-        return note(html.Span([html.Strong(f"{plan.section.title}. "), built.problem]))
+        return note(html.Span([html.Strong(f"{words.with_stop(plan.section.title)} "), built.problem]))
     return [markup.panel(drawn, [*_downloads(plan, drawn), *_meeting_tools(plan, drawn)]) for drawn in built.panels]
 
 

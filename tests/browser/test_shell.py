@@ -1,6 +1,7 @@
 """The frame around the tabs, as a viewer meets it."""
 
 import subprocess
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -168,13 +169,33 @@ def test_names_stay_text_everywhere(dashboard, browser, tmp_path):
     reader.context.close()
 
 
+def suspend_workers(server):
+    """So that the next job surely lasts."""
+    children = psutil.Process(server.process.pid).children()
+    workers = [child for child in children if "spawn_main" in " ".join(child.cmdline())]
+    for worker in workers:
+        worker.suspend()
+    return workers
+
+
+def test_work_can_be_cancelled_and_run_again(dashboard, server, forecasts_csv):
+    page = dashboard.load(forecasts_csv).page
+    workers = suspend_workers(server)
+    try:
+        page.evaluate("Leadtime.go(location.search + '&tab=bounds&from=2021-01-04')")
+        page.locator(".busy", has_text="working").get_by_role("button", name="Cancel").first.click()
+        expect(page.locator(".note", has_text="cancelled")).to_have_count(1, timeout=60_000)
+    finally:
+        for worker in workers:
+            with suppress(psutil.NoSuchProcess):
+                worker.resume()
+    without = dashboard.settle().findings()
+    assert set(dashboard.press("Run again").findings()) > set(without)
+
+
 def test_work_can_be_rerun_after_its_worker_dies(dashboard, server, forecasts_csv):
     page = dashboard.load(forecasts_csv).page
-    workers = [
-        child for child in psutil.Process(server.process.pid).children() if "spawn_main" in " ".join(child.cmdline())
-    ]
-    for worker in workers:
-        worker.suspend()  # So that the job surely lasts.
+    workers = suspend_workers(server)
     try:
         page.evaluate("Leadtime.go(location.search + '&tab=bounds&from=2021-01-03')")
         expect(page.locator(".busy", has_text="working").first).to_be_visible(timeout=60_000)

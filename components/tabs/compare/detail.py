@@ -97,10 +97,12 @@ def _finding(view: View, pair: Pairing, verdicts: Sequence[Verdict]) -> str:
     others = [one for one in verdicts if one is not chosen and not one.reason]
     finders = sum(one.significant for one in others)
     evidence = f"({TESTS[chosen.test]}, {words.p_value(chosen.p_value)})"
-    agreed = finders == (len(others) if chosen.significant else 0)
-    support = (
-        f"all {len(others)} other tests agree" if agreed else f"{finders} of the other {len(others)} find a difference"
-    )
+    if finders == (len(others) if chosen.significant else 0):
+        support = f"all {len(others)} other tests agree"
+    elif finders == len(others):
+        support = f"all {len(others)} other tests find a difference"
+    else:
+        support = f"{finders or 'none'} of the other {len(others)} find a difference"
     if not chosen.significant:
         return f"At {pair.where}, {pair.system} cannot be told from {pair.reference} {evidence}; {support}."
     size = words.amount(abs(chosen.difference), scoring.score_unit(view, pair.score), 2)

@@ -52,7 +52,7 @@ def row_panels(view: View) -> list[Panel]:
         Panel(
             "set-aside",
             "The rows themselves",
-            f"The table lists {'every one' if whole else f'the first {len(listed):,}'}, with its line in the file.",
+            f"The table lists {'all of them' if whole else f'the first {len(listed):,}'}, each with its line number.",
             table=listed,
             show_table=len(listed) <= 10,
         ),

@@ -9,7 +9,7 @@ from components.view import View
 FLAGS = ("outliers", "misaligned")
 """Questions that are asked beside their evidence, under "Doubts"."""
 
-_OPTION = re.compile(r" (?:To change that: |Settle it with )--.*$")
+_OPTION = re.compile(r" (?:To change that: |Settle it with )--.*$| \(--[a-z-]+(?:, --[a-z-]+)*\)")
 
 
 def reading_of(view: View) -> Reading:
@@ -17,7 +17,7 @@ def reading_of(view: View) -> Reading:
 
 
 def plain(message: str) -> str:
-    """Without the closing pointer to a command-line option, for the page has a control instead."""
+    """Without pointers to command-line options, for the page has controls instead."""
     return _OPTION.sub("", message)
 
 

@@ -93,7 +93,11 @@ def _warning(choice: Chosen, found: ErrorSpread) -> str:
     elif related.high < 0:
         verdict = "more spread goes with less error"
     else:
-        verdict = "spread may warn of error" if related.value >= 0.15 else "spread gives no clear warning of error"
+        verdict = (
+            "spread's link to error may be chance"
+            if related.value >= 0.15
+            else "spread gives no clear warning of error"
+        )
     interval = f"{_r(related.low)} to {_r(related.high)}" if math.isfinite(related.low) else "too few cases"
     return (
         f"{choice.at_lead}, {verdict}: correlation {_r(related.value)} ({interval}), "
