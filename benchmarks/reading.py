@@ -1,19 +1,21 @@
 """Simulated CSV files of 100 MB are read into a checked dataset, with every step of an upload: roles, times,
 duplicates, outliers and misalignment. The peer is `pandas.read_csv` with its defaults, which leaves dates as text.
-Both sides use one thread. Memory is the peak of a fresh interpreter, imports included. The file over the limit is
-a gzip of 600 MB of rows."""
+Each side uses as many threads as it likes, and then one; they take turns, and the best of five counts. Memory is the
+peak of a fresh interpreter, imports included. The file over the limit is a gzip of 600 MB of rows."""
 
 import gzip
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-from analytics.read import examine, read_files
+from analytics.read import examine, read_files, threads
 from benchmarks.harness import Measure, best_time, peak_megabytes
 
 SIZE = 100_000_000
@@ -54,17 +56,33 @@ def write(path: Path, make: Callable[[int], pd.DataFrame]) -> None:
         sites = -(-sites * SIZE // path.stat().st_size)
 
 
+def in_turns(path: Path) -> tuple[float, float]:
+    sides = (lambda: pd.read_csv(path), lambda: read_files([path]))
+    peer, own = np.min([[best_time(side, repeats=1) for side in sides] for _ in range(5)], axis=0)
+    return peer, own
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    threaded = hasattr(pd.options.mode, "max_threads")  # From pandas 3.1.
+    with patch.object(threads, "THREADS", 1), pd.option_context("mode.max_threads", 1) if threaded else nullcontext():
+        yield
+
+
 def loading(path: Path, layout: str) -> list[Measure]:
     frame, block = pd.read_csv(path), read_files([path]).forecasts[0]
     values = frame.filter(regex="forecast|day_|member_").to_numpy()
     ours = block.point if block.members is None else block.members
     if ours.size != np.isfinite(values).sum() or not np.isclose(ours.sum(), np.nansum(values)):
         raise AssertionError(f"the {layout} file was not read whole")
-    peer, own = best_time(lambda: pd.read_csv(path)), best_time(lambda: read_files([path]))
+    peer, own = in_turns(path)
+    with one_thread():
+        lone_peer, lone = in_turns(path)
     detail = f"{own:.2f} s against {peer:.2f} s; {path.stat().st_size / 1e6:.0f} MB, the same {ours.size:,} values"
     memory = peak_megabytes(f"from analytics.read import read_files; read_files([{str(path)!r}])")
     return [
         Measure(f"Read a 100 MB CSV, {layout}", own / peer, "x the time of pandas", at_most=3, detail=detail),
+        Measure("The same, one thread each", lone / lone_peer, "x", detail=f"{lone:.2f} s against {lone_peer:.2f} s"),
         Measure(f"Peak memory, {layout}", memory, "MB", at_most=1000),
     ]
 

@@ -60,7 +60,7 @@ def _connect(scheduler: str) -> "Client":
     try:
         from distributed import Client
     except ImportError as error:
-        raise InputError("--scheduler needs Dask. Install it with: pip install 'leadtime[dask]'") from error
+        raise InputError("--scheduler needs Dask. In a checkout of Leadtime, run: pip install '.[dask]'") from error
     try:
         return Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

@@ -13,6 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from analytics.read import threads
 from analytics.read.inquiry import Unreadable
 from analytics.read.units import split_unit
 from analytics.read.vocabulary import MISSING, fold, word_set
@@ -51,12 +52,7 @@ class Column:
     @cached_property
     def encoded(self) -> tuple[np.ndarray, pa.Array]:
         """Each row's code, and the distinct cells, trimmed. Converting those is far less work than every row."""
-        coded = pc.dictionary_encode(self.cells, null_encoding="encode")
-        chunks = coded.chunks if isinstance(coded, pa.ChunkedArray) else [coded]
-        distinct = chunks[-1].dictionary
-        narrow = np.min_scalar_type(-len(distinct))
-        codes = np.concatenate([chunk.indices.to_numpy() for chunk in chunks], dtype=narrow, casting="unsafe")
-        return codes, pc.utf8_trim(distinct.fill_null(""), _BLANKS)
+        return _encode(self)
 
     @cached_property
     def labels(self) -> pd.Categorical:
@@ -82,6 +78,22 @@ class Column:
 
     def text(self, row: int) -> str:
         return str(self.cells[row].as_py() or "").strip(_BLANKS)
+
+
+def _encode(column: Column) -> tuple[np.ndarray, pa.Array]:
+    coded = pc.dictionary_encode(column.cells, null_encoding="encode")
+    chunks = coded.chunks if isinstance(coded, pa.ChunkedArray) else [coded]
+    distinct = chunks[-1].dictionary
+    narrow = np.min_scalar_type(-len(distinct))
+    codes = np.concatenate([chunk.indices.to_numpy() for chunk in chunks], dtype=narrow, casting="unsafe")
+    return codes, pc.utf8_trim(distinct.fill_null(""), _BLANKS)
+
+
+def encode_together(columns: Sequence[Column], rows: int) -> None:
+    """Fill `Column.encoded` ahead of its use. Before Python 3.12, threads that ask for it take turns."""
+    fresh = [column for column in columns if "encoded" not in vars(column)]
+    for column, encoded in zip(fresh, threads.each(_encode, fresh, rows), strict=True):
+        vars(column)["encoded"] = encoded
 
 
 def per_column(test: Callable[[Column], T]) -> Callable[[Column], T]:

@@ -1,13 +1,15 @@
 """From delimited text, or a table in memory, to a sheet."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
+from analytics.read import threads
 from analytics.read.cells import Column, Sheet
 from analytics.read.head import COMMENT, WHITESPACE, Head, Row, find_delimiter, find_head, padded, split_line, tabbed
 from analytics.read.inquiry import Inquiry, TooLarge, Unreadable, counted
@@ -16,6 +18,7 @@ from analytics.results import Ints
 
 _HEAD_LINES, _HEAD_BYTES, _LONGEST_LINE = 400, 1 << 20, 200_000
 _MOST_RAGGED, _BLOCK = 500_000, 1 << 20
+_LINE_END = re.compile(b"\n")
 
 
 def sheet_from_text(name: str, stem: str, data: bytes, inquiry: Inquiry) -> Sheet:
@@ -89,25 +92,12 @@ def _read_rows(
 
     names = [str(place) for place in range(width)]
     mark = "\t" if delimiter == WHITESPACE else delimiter
-    breaks = sum(
-        int(np.count_nonzero(np.frombuffer(body[at : at + _BLOCK], np.uint8) == 10))
-        for at in range(0, len(body), _BLOCK)
-    )
+    breaks = _count(body, "\n")
     if breaks * width > 2 * MAX_CELLS:
         raise TooLarge(f"{name} has more than {2 * MAX_CELLS:,} cells. Split it by period or site.")
     try:
-        table = arrow_csv.read_csv(
-            pa.BufferReader(pa.py_buffer(body)),
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK),
-            arrow_csv.ParseOptions(
-                delimiter=mark, newlines_in_values=quoted, ignore_empty_lines=False, invalid_row_handler=keep_for_later
-            ),
-            arrow_csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()),
-                null_values=[""],
-                strings_can_be_null=True,
-                check_utf8=False,
-            ),
+        table = _split_in_threads(body, names, mark, quoted, breaks) or _split(
+            body, names, mark, quoted, keep_for_later
         )
     except pa.ArrowInvalid as error:
         cause = f"too many rows do not have {width} fields" if ragged else "it has no rows, or a quote is never closed"
@@ -128,6 +118,45 @@ def _read_rows(
         order = np.argsort(lines, kind="stable")
         table, lines = pa.concat_tables([table, extra]).take(order), lines[order]
     return table, lines, rejected
+
+
+def _count(body: bytes | memoryview, character: str) -> int:
+    codes = np.frombuffer(body, np.uint8)
+    return sum(int(np.count_nonzero(codes[span] == ord(character))) for span in threads.spans(len(codes), _BLOCK))
+
+
+def _split(
+    body: bytes | memoryview,
+    names: Row,
+    mark: str,
+    quoted: bool,
+    on_ragged: Callable[[arrow_csv.InvalidRow], str] | None = None,
+) -> pa.Table:
+    return arrow_csv.read_csv(
+        pa.BufferReader(pa.py_buffer(body)),
+        arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK),
+        arrow_csv.ParseOptions(
+            delimiter=mark, newlines_in_values=quoted, ignore_empty_lines=False, invalid_row_handler=on_ragged
+        ),
+        arrow_csv.ConvertOptions(
+            column_types=dict.fromkeys(names, pa.string()), null_values=[""], strings_can_be_null=True, check_utf8=False
+        ),
+    )
+
+
+def _split_in_threads(body: bytes | memoryview, names: Row, mark: str, quoted: bool, lines: int) -> pa.Table | None:
+    """A large file cut at line ends. None where a row is ragged or a cut may fall within quotes."""
+    if lines < threads.LARGE:
+        return None
+    ends = (_LINE_END.search(body, len(body) * part // threads.THREADS) for part in range(1, threads.THREADS))
+    cuts = sorted({0, *(end.end() for end in ends if end), len(body)})
+    pieces = [memoryview(body)[start:end] for start, end in pairwise(cuts)]
+    if quoted and any(_count(piece, '"') % 2 for piece in pieces):
+        return None
+    try:
+        return pa.concat_tables(threads.each(lambda piece: _split(piece, names, mark, quoted), pieces, lines))
+    except pa.ArrowInvalid:
+        return None
 
 
 def _lines_inside_cells(name: str, table: pa.Table, records: Ints, ragged: list[tuple[int, str]], start: int) -> Ints:

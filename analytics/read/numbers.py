@@ -3,12 +3,14 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from analytics.read import threads
 from analytics.read.cells import Column, Sheet, per_column
 from analytics.read.inquiry import Inquiry, counted
 from analytics.read.units import is_unit
@@ -135,12 +137,21 @@ def _plain_numbers(cells: pa.Array | pa.ChunkedArray) -> Floats:
     return values
 
 
-def measurements(column: Column, sheet: Sheet, mark: str, inquiry: Inquiry) -> tuple[Numbers, dict[float, int]]:
-    """A column of values without its missing-value codes, and how often each code was found."""
+def measurements(
+    columns: Sequence[Column], sheet: Sheet, mark: str, inquiry: Inquiry
+) -> Iterator[tuple[Numbers, dict[float, int]]]:
+    """Each column's values without its missing-value codes, and how often each code was found."""
     markers = inquiry.settings.get("missing", sheet.name).split()
-    numbers = parse_numbers(column, mark, frozenset(markers))
-    values, found = numbers.values, {}
     stated = [float(text) for text in markers if re.match(_PLAIN, text)]
+    parsed = threads.each(lambda column: parse_numbers(column, mark, frozenset(markers)), columns, len(sheet))
+    for column in columns:
+        yield _without_codes(parsed.pop(0), column, sheet, stated, inquiry)
+
+
+def _without_codes(
+    numbers: Numbers, column: Column, sheet: Sheet, stated: list[float], inquiry: Inquiry
+) -> tuple[Numbers, dict[float, int]]:
+    values, found = numbers.values, {}
     for code in dict.fromkeys([*stated, *_missing_codes(values)]):
         if (hit := values == code).any():
             values[hit], found[code] = np.nan, int(hit.sum())

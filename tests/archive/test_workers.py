@@ -136,5 +136,5 @@ def test_an_unreachable_scheduler(paths, monkeypatch):
 
 def test_without_the_dask_extra(paths, scheduler, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"leadtime\[dask\]"):
+    with pytest.raises(InputError, match=r"\[dask\]"):
         list(table_by_site("spread", paths, scheduler=scheduler))

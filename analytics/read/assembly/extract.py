@@ -1,5 +1,6 @@
 """A sheet's values, converted and grouped by system and variable, before leads and files are put together."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,10 +10,10 @@ from analytics.errors import InputError
 from analytics.read import vocabulary as words
 from analytics.read.assembly.clocks import read_times
 from analytics.read.assembly.labels import RowGroup, names_in, row_groups
-from analytics.read.cells import Column
+from analytics.read.cells import Column, encode_together
 from analytics.read.inquiry import Inquiry, Ledger, counted
 from analytics.read.leads import Leads, in_one_unit, parse_leads
-from analytics.read.numbers import measurements
+from analytics.read.numbers import Numbers, measurements
 from analytics.read.plan import OBSERVED, POINT, Plan, Series, Slot
 from analytics.read.times import Stamps
 from analytics.read.units import plain_unit
@@ -78,6 +79,8 @@ class Extract:
 
 
 def extract(plan: Plan, inquiry: Inquiry) -> Extract:
+    keys = [column for role, columns in plan.keys.items() if role != "ignore" for column in columns]
+    encode_together(keys, len(plan.sheet))
     table = Extract(plan, Ledger(len(plan.sheet)), read_times(plan, inquiry))
     if "site" in plan.keys:
         table.sites = names_in(plan, "site", inquiry)
@@ -87,7 +90,8 @@ def extract(plan: Plan, inquiry: Inquiry) -> Extract:
     leads = _header_leads(table, inquiry)
     if not leads and "lead" in plan.keys:
         table.leads = _row_leads(plan)
-    read = {series.column: _values(table, series, inquiry) for series in plan.series}
+    measured = measurements([series.column for series in plan.series], plan.sheet, plan.mark, inquiry)
+    read = {one.column: _values(table, one, *found, inquiry) for one, found in zip(plan.series, measured, strict=True)}
     for group in row_groups(plan, inquiry):
         table.strands += _strands(table, group, read, leads)
     return table
@@ -124,9 +128,10 @@ def _header_leads(table: Extract, inquiry: Inquiry) -> dict[Column, float]:
     return {series.column: float(lead) for series, lead in zip(headed, leads.values, strict=True)}
 
 
-def _values(table: Extract, series: Series, inquiry: Inquiry) -> tuple[Floats, str]:
+def _values(
+    table: Extract, series: Series, numbers: Numbers, codes: Iterable[float], inquiry: Inquiry
+) -> tuple[Floats, str]:
     plan, column = table.plan, series.column
-    numbers, codes = measurements(column, plan.sheet, plan.mark, inquiry)
     for code in codes:
         inquiry.tell(f"{table.name}: {code:g} was read as a missing value.")
     if numbers.bad.any():

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.dataset import Forecasts, Observations, natural_order
+from analytics.read import threads
 from analytics.read.assembly.extract import Strand, taken
 from analytics.read.assembly.timing import Piece, compact
 from analytics.read.cells import first_rows
@@ -19,6 +20,8 @@ from analytics.results import Ints, Mask, Times
 
 _EMPTIEST = 4
 """The grid may have this many cells for each value."""
+
+_CACHED_ROWS = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -71,9 +74,10 @@ def point_block(pieces: Sequence[Piece]) -> Forecasts | None:
     point, places = grid.T[filled], replace(places, cells=[])
     del grid
     site, valid = places.labels(filled.sum(axis=1, dtype=np.int32))
-    issued = np.broadcast_to(-lags.view(np.int64), filled.shape)[filled]
+    by_lead = (-lags.view(np.int64), leads)
+    issued, lead = threads.each(lambda row: np.broadcast_to(row, filled.shape)[filled], by_lead, len(point))
     issued += valid.view(np.int64)
-    lead, about = np.broadcast_to(leads, filled.shape)[filled], pieces[0].strand
+    about = pieces[0].strand
     return Forecasts(about.system, about.variable, site, issued.view("datetime64[s]"), valid, lead, point)
 
 
@@ -116,14 +120,16 @@ def _places(pieces: Sequence[Piece], depth: int) -> _Places | None:
     for piece, key in zip(pieces, keys, strict=True):
         if key in cells:
             continue
-        strand, elapsed = piece.strand, stamps[key[0]] - start
-        cells[key] = elapsed // step
-        if (cells[key] * step != elapsed).any():
-            return None
-        offsets = sites.get_indexer(_site_names(strand)) * count
+        strand, own = piece.strand, stamps[key[0]]
+        cells[key] = np.empty(len(own), dtype=np.int32 if len(sites) * count < 2**31 else np.int64)
+        for span in threads.spans(len(own), _CACHED_ROWS):
+            elapsed = own[span] - start
+            cells[key][span] = steps = elapsed // step
+            if (steps * step != elapsed).any():
+                return None
+        offsets = (sites.get_indexer(_site_names(strand)) * count).astype(cells[key].dtype)
         named = strand.table.sites
         cells[key] += offsets[0] if named is None or strand.site else offsets[taken(named.codes, strand.rows)]
-        cells[key] = cells[key].astype(np.int32 if len(sites) * count < 2**31 else np.int64)
     return _Places(tuple(sites), (start + step * np.arange(count)).view("datetime64[s]"), [cells[key] for key in keys])
 
 

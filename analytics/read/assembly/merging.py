@@ -7,6 +7,7 @@ import numpy as np
 
 from analytics.dataset import Forecasts, Observations, natural_order
 from analytics.errors import InputError
+from analytics.read import threads
 from analytics.read.assembly import lattice
 from analytics.read.assembly.stack import Stack, one_each
 from analytics.read.assembly.timing import Piece
@@ -106,7 +107,7 @@ def _columns(
 def _forms(system: str, columns: dict[Slot, Floats], inquiry: Inquiry) -> list[_Form]:
     """Members come before quantiles, quantiles before a mean and sd, and those before a bare value."""
     if members := {slot.name: slot for slot in columns if slot.kind == "member"}:
-        ensemble = np.array([columns.pop(members[name]) for name in natural_order(members)]).T
+        ensemble = _side_by_side([columns.pop(members[name]) for name in natural_order(members)])
         forms = [_Form(system, {"point": _mean(ensemble), "members": ensemble}, {"member"})]
         if columns.keys() - {POINT}:
             inquiry.tell(f"{system}: the members were used, and not the mean, spread or quantiles beside them.")
@@ -118,7 +119,7 @@ def _forms(system: str, columns: dict[Slot, Floats], inquiry: Inquiry) -> list[_
     levels = [slot.level for slot in quantiles]
     centre = next((slot for slot in (POINT, MEAN) if slot in columns), quantiles[0] if levels == [0.5] else None)
     if len(levels) > 1 or (levels and centre is None):
-        arrays = {"quantiles": np.column_stack([columns[slot] for slot in quantiles])}
+        arrays = {"quantiles": _side_by_side([columns[slot] for slot in quantiles])}
         if centre == POINT or (centre is not None and 0.5 not in levels):
             point = np.where(
                 np.isnan(columns[centre]), columns.get(Slot("quantile", level=0.5), np.nan), columns[centre]
@@ -133,6 +134,17 @@ def _forms(system: str, columns: dict[Slot, Floats], inquiry: Inquiry) -> list[_
         centre = MEAN if MEAN in columns else centre
         return [_Form(system, {"point": columns[centre], "sd": columns[SD]}, {centre.kind, SD.kind})]
     return [_Form(system, {"point": columns[centre]}, {centre.kind})]
+
+
+def _side_by_side(columns: Sequence[Floats]) -> Floats:
+    """`np.column_stack`, in spans that fit the processor's cache."""
+    rows = np.empty((len(columns[0]), len(columns)))
+
+    def fill(span: slice) -> None:
+        rows[span] = np.array([column[span] for column in columns]).T
+
+    threads.each(fill, threads.spans(len(rows), 4096), len(rows))
+    return rows
 
 
 def _mean(members: Floats) -> Floats:

@@ -1,0 +1,39 @@
+"""A file read in threads, as large ones are, is the same file."""
+
+import pandas as pd
+import pytest
+
+from analytics.read import describe, examine, threads
+from analytics.tables import table
+from components.resources import EXAMPLES
+
+ROWS = [f"2024-01-{day:02d},{lead},{day + lead / 4},{day},plain" for day in range(1, 29) for lead in (1, 2)]
+HEADER = "valid,lead,forecast,observed,comment"
+
+
+def assert_same_in_threads(path, monkeypatch):
+    alone = examine([path])
+    monkeypatch.setattr(threads, "LARGE", 1)
+    monkeypatch.setattr(threads, "THREADS", 3)
+    shared = examine([path])
+    assert describe(shared) == describe(alone)
+    pd.testing.assert_frame_equal(table("forecasts", shared.dataset).frame, table("forecasts", alone.dataset).frame)
+    return describe(shared)
+
+
+@pytest.mark.parametrize("name", ["long", "leads_by_valid", "members", "member_column", "quantiles", "variables"])
+def test_layouts(name, monkeypatch):
+    assert_same_in_threads(EXAMPLES / "layouts" / f"{name}.csv", monkeypatch)
+
+
+@pytest.mark.parametrize("row", range(0, len(ROWS), 3))
+def test_a_cell_of_many_lines_may_span_a_cut(row, tmp_path, monkeypatch):
+    rows = [*ROWS[:row], ROWS[row].replace("plain", '"' + "words\n" * 60 + '"'), *ROWS[row + 1 :]]
+    (path := tmp_path / "notes.csv").write_text("\n".join([HEADER, *rows]))
+    assert "56 used" in assert_same_in_threads(path, monkeypatch)
+
+
+def test_a_bad_cell_keeps_its_line_number_after_a_ragged_row(tmp_path, monkeypatch):
+    rows = [*ROWS[:40], "2024-02-01,1,2,3,4,5,6", "2024-02-02,1,oops,3,plain", *ROWS[40:]]
+    (path := tmp_path / "ragged.csv").write_text("\n".join([HEADER, *rows]))
+    assert "line 43: 'oops'" in assert_same_in_threads(path, monkeypatch)
