@@ -42,7 +42,7 @@ def sheet_from_text(name: str, stem: str, data: bytes, inquiry: Inquiry) -> Shee
     body = tabbed(data[offset:]) if delimiter == WHITESPACE else memoryview(data)[offset:]
     if delimiter not in " \t" and any(f'{delimiter} "' in line for line in lines[head.start :]):
         body = re.sub(b'(?<=[%b]) +"' % delimiter.encode(), b'"', body)
-    table, numbers, rejected = _read_rows(name, body, delimiter, head, b'"' in data, inquiry)
+    table, numbers, rejected = _read_rows(name, body, delimiter, head, data.find(b'"', offset) >= 0, inquiry)
     table, numbers = _without_clutter(table, numbers, head.headers, name, inquiry)
     if not len(numbers):
         raise Unreadable(f"{name} has a header but no rows that fit it.")
@@ -202,7 +202,8 @@ def _is_remark(cells: pa.Array) -> pa.Array:
 
 def _without_clutter(table: pa.Table, lines: Ints, headers: Row, name: str, inquiry: Inquiry) -> tuple[pa.Table, Ints]:
     """Without empty rows, comments and repeats of the header."""
-    first = pc.utf8_trim(pc.unique(table.column(0)).fill_null(""), " \t\ufeff")
+    distinct = threads.each(lambda span: pc.unique(table.column(0)[span]), threads.shares(len(lines)), len(lines))
+    first = pc.utf8_trim(pa.chunked_array(distinct, pa.string()).fill_null(""), " \t\ufeff")
     if not pc.any(pc.or_(pc.is_in(first, pa.array(["", headers[0]])), _is_remark(first))).as_py():
         return table, lines
     first = pc.utf8_trim(table.column(0).fill_null(""), " \t\ufeff")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from analytics.dataset import Dataset, Forecasts, Observations
 from analytics.errors import InputError
+from analytics.read import threads
 from analytics.read.inquiry import Inquiry, counted, quoted
 from analytics.read.leads import calendar_step, moved
 from analytics.read.reading import Misalignment
@@ -114,11 +115,16 @@ def _far_rows(block: Forecasts, error: Floats) -> tuple[Ints, Floats]:
         error[rows] / (by_lead[lead] * by_site[block.site.codes[rows]]), (0.95, 0.99), method="lower"
     )
     limit, huge = max(3 * usual, 2 * rare), 2.5 * np.quantile(error[rows], 0.99, method="lower")
-    suspects = np.flatnonzero(error > min(limit * by_lead.min() * by_site.min(), huge))
-    typical = np.interp(block.lead[suspects], leads, by_lead) * by_site[block.site.codes[suspects]]
-    relative = error[suspects] / typical
-    far = relative > np.where(error[suspects] > huge, 1.5 * rare, limit)
-    return suspects[far], relative[far]
+    least, sites = min(limit * by_lead.min() * by_site.min(), huge), block.site.codes
+
+    def far_within(span: slice) -> tuple[Ints, Floats]:
+        suspects = span.start + np.flatnonzero(error[span] > least)
+        relative = error[suspects] / (np.interp(block.lead[suspects], leads, by_lead) * by_site[sites[suspects]])
+        far = relative > np.where(error[suspects] > huge, 1.5 * rare, limit)
+        return suspects[far], relative[far]
+
+    found, sizes = zip(*threads.each(far_within, threads.spans(len(block), 1 << 18), len(block)), strict=True)
+    return np.concatenate(found), np.concatenate(sizes)
 
 
 def _listing(dataset: Dataset, block: Forecasts, rows: Ints, sizes: Floats) -> pd.DataFrame:

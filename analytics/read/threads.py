@@ -21,5 +21,11 @@ def each(work: Callable[[T], R], items: Sequence[T], rows: int) -> list[R]:
         return list(pool.map(work, items))
 
 
-def spans(rows: int, size: int) -> list[slice]:
+def shares(rows: int) -> list[slice]:
+    """A span for each thread."""
+    return spans(rows, rows // THREADS + 1)
+
+
+def spans(rows: int, size: int = 1 << 15) -> list[slice]:
+    """By default small enough that temporary arrays stay in the processor's cache."""
     return [slice(start, start + size) for start in range(0, rows, size)]

@@ -21,8 +21,6 @@ from analytics.results import Ints, Mask, Times
 _EMPTIEST = 4
 """The grid may have this many cells for each value."""
 
-_CACHED_ROWS = 1 << 15
-
 
 @dataclass(frozen=True)
 class _Places:
@@ -122,7 +120,7 @@ def _places(pieces: Sequence[Piece], depth: int) -> _Places | None:
             continue
         strand, own = piece.strand, stamps[key[0]]
         cells[key] = np.empty(len(own), dtype=np.int32 if len(sites) * count < 2**31 else np.int64)
-        for span in threads.spans(len(own), _CACHED_ROWS):
+        for span in threads.spans(len(own)):
             elapsed = own[span] - start
             cells[key][span] = steps = elapsed // step
             if (steps * step != elapsed).any():

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analytics.errors import InputError
+from analytics.read import threads
 from analytics.read.assembly.anchor import lone_time
 from analytics.read.assembly.extract import Extract, Strand, any_value, taken
 from analytics.read.cells import group_codes
@@ -236,9 +237,9 @@ def _agreeing(table: Extract, leads: Leads, inquiry: Inquiry) -> Leads | None:
     share, _, usual = fit(unit)
     if share < 0.9:
         return None
-    if (
-        unit in SECONDS
-        and ((valid.times.view(np.int64) - issued.times.view(np.int64)) == leads.values * SECONDS[unit]).all()
+    ends, starts = valid.times.view(np.int64), issued.times.view(np.int64)
+    if unit in SECONDS and all(
+        (ends[span] - starts[span] == leads.values[span] * SECONDS[unit]).all() for span in threads.spans(len(ends))
     ):
         return Leads(leads.values, unit)
     off, seconds = excess(unit, slice(None)) - usual, _seconds(issued, valid)
