@@ -2,14 +2,14 @@
 (() => {
   const SILENCE_MS = 30000;
   const request = { serial: 0, epoch: 0 };
-  const state = { answered: -1, pending: false, sliding: false, slidAgain: false, lastSlider: null, seeking: null };
+  const state = { answered: -1, muddled: false, pending: false, sliding: false, slidAgain: false, lastSlider: null, seeking: null };
   let watchdog;
 
   // A new epoch redraws the controls, which a change made in one of them does not need.
   function ask({ poll = false, redraw = false } = {}) {
     request.serial += 1;
     request.epoch += redraw ? 1 : 0;
-    dash_clientside.set_props("request", { data: { ...request, search: location.search, poll } });
+    dash_clientside.set_props("request", { data: { ...request, search: location.search, poll, whole: state.muddled } });
     if (!poll) document.documentElement.dataset.asking = "";
     clearTimeout(watchdog);
     const silent = () => Leadtime.toast("The server does not answer.", { label: "Try again", then: () => ask() });
@@ -77,7 +77,10 @@
 
   function shown(page) {
     if (!page) return arrive();
-    if (page.serial !== request.serial) return;
+    // Dash drops a request that another overtakes, unless they start within moments of each other. The old
+    // answer may then land on top of the new one, and the page must be sent whole.
+    state.muddled = page.serial !== request.serial;
+    if (state.muddled) return ask();
     clearTimeout(watchdog);
     delete document.documentElement.dataset.asking;
     Object.assign(state, { answered: page.serial, pending: page.pending, sliding: state.slidAgain, slidAgain: false });

@@ -74,7 +74,7 @@ def _wire(app: Dash, services: Services) -> None:
     def respond(request: Mapping[str, Any], shown: Mapping[str, Any] | None) -> tuple[Any, ...]:
         address = Address.parse(request["search"])
         page = _settled_page(services, address, request["epoch"], _POLL_SECONDS if request["poll"] else 0)
-        frame, changed, state = _changes(page, address, shown or {})
+        frame, changed, state = _changes(page, address, shown if shown and not request["whole"] else {})
         regions = [changed.get(output["id"]["region"], no_update) for output in ctx.outputs_list[1]]
         controls = [changed.get(output["id"]["controls"], no_update) for output in ctx.outputs_list[2]]
         return frame, regions, controls, state | {"serial": request["serial"]}

@@ -78,6 +78,26 @@ def test_a_link_restores_the_view_and_back_works(dashboard, browser, forecasts_c
     assert "All 2 sites" in dashboard.control("site").inner_text()
 
 
+def test_a_late_answer_does_not_replace_the_tab_chosen_since(dashboard, forecasts_csv):
+    page = dashboard.load(forecasts_csv).show("bounds").show("data").page
+    page.evaluate("""() => {
+        const send = window.fetch;
+        window.fetch = async (url, options) => {
+            if (options?.body?.includes('"poll":true')) await new Promise((resume) => setTimeout(resume, 500));
+            return send(url, options);
+        };
+    }""")
+    poll_then_leave = """async ([pause, tab]) => {
+        Leadtime.refresh({ poll: true });
+        await new Promise((resume) => setTimeout(resume, pause));
+        Leadtime.go(`?dataset=${Leadtime.dataset()}&tab=${tab}`);
+    }"""
+    for pause, (tab, panel) in enumerate([("bounds", "slopes"), ("data", "coverage")] * 2):
+        page.evaluate(poll_then_leave, [pause * 2, tab])
+        page.wait_for_timeout(700)
+        assert panel in dashboard.settle().findings()
+
+
 def test_datasets_are_renamed_and_deleted(dashboard, forecasts_csv):
     dataset = dashboard.load(forecasts_csv).dataset
     row = dashboard.visit().page.locator("li", has=dashboard.page.locator(f'a[href$="{dataset}"]'))

@@ -26,7 +26,7 @@ class Viewer:
 
     def ask(self, search, *, poll=False):
         """The whole page as JSON text, and whether some of it is still being computed."""
-        request = {"search": search, "epoch": 0, "serial": 0, "poll": poll}
+        request = {"search": search, "epoch": 0, "serial": 0, "poll": poll, "whole": True}
         regions = [{"id": {"region": key}, "property": "data-html"} for key in ("header", "adding", "faults")]
         bar = [{"id": {"controls": "bar"}, "property": "children"}]
         body = {
