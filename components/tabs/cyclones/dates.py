@@ -10,15 +10,19 @@ from components.tabs.cyclones.scene import Scene
 
 _SPACING_PX = 80
 _HALF_LABEL_PX = np.array([27, 10])
-_SIDES_PX = {"middle left": (-36, 0), "middle right": (36, 0), "bottom center": (0, -17), "top center": (0, 17)}
+_SIDES_PX = {
+    f"{up} {across}": (x, y)
+    for up, y in (("middle", 0), ("bottom", -17), ("top", 17))
+    for across, x in (("center", 0), ("left", -36), ("right", 36))
+    if x or y
+}
 
 
-def date_labels(scene: Scene, scale: float) -> dict[str, Any]:
-    """A text trace for some 00 UTC fixes. `scale` is degrees of longitude per pixel."""
+def date_labels(scene: Scene, centre: Floats, size: Floats, scale: float) -> dict[str, Any]:
+    """A text trace for some 00 UTC fixes, in a frame of `size` pixels. `scale` is degrees of longitude per pixel."""
     best = scene.best
     fixes, forecasts = best[["x", "y"]].to_numpy() / scale, scene.points[["x", "y"]].to_numpy() / scale
     track = np.vstack([fixes, (fixes[1:] + fixes[:-1]) / 2])
-    low, high = (corner / scale for corner in scene.corners())
     rows: list[int] = []
     sides, taken = [], np.empty((0, 2))
     for row in np.flatnonzero(best["valid"] == best["valid"].dt.normalize()):
@@ -26,9 +30,10 @@ def date_labels(scene: Scene, scale: float) -> dict[str, Any]:
             continue
         places = {side: fixes[row] + shift for side, shift in _SIDES_PX.items()}
         cost = {
-            side: _covered(place, forecasts) + 1000 * _covered(place, track) + 50 * _outside(place, low, high)
+            side: _covered(place, forecasts) + 1000 * _covered(place, track)
             for side, place in places.items()
             if not _covered(place, taken, reach=2)
+            and (np.abs(place - centre / scale) + _HALF_LABEL_PX <= size / 2).all()
         }
         if cost:
             rows.append(int(row))
@@ -49,8 +54,3 @@ def date_labels(scene: Scene, scale: float) -> dict[str, Any]:
 
 def _covered(place: Floats, points: Floats, reach: float = 1) -> int:
     return int((np.abs(points - place) < reach * _HALF_LABEL_PX).all(axis=1).sum())
-
-
-def _outside(place: Floats, low: Floats, high: Floats) -> float:
-    """Pixels by which a label would stick out of the frame, beyond the room that the frame leaves."""
-    return float(np.maximum(np.maximum(low - place, place - high) + _HALF_LABEL_PX - 14, 0).sum())

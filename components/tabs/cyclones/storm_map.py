@@ -36,7 +36,8 @@ def storm_map(view: View, scene: Scene, start: str, *, follow: bool) -> dict[str
     layout = base_layout(grid, centres[active], scale, reach)
     states = _states(scene, scene.times, grid.size[0])
     layout |= {"annotations": _titles(states[active][1] if states else [""]), "legend": _legend()}
-    data = _traces(view, scene, states[active][0] if states else [], [] if follow else [date_labels(scene, scale)])
+    dates = [] if follow else [date_labels(scene, centres[active], grid.size, scale)]
+    data = _traces(view, scene, states[active][0] if states else [], dates)
     if states:
         layout["annotations"].append(_clock(scene, scene.times[active]))
     if len(states) > 1:
