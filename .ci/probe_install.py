@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import signal
 import subprocess
 import sys
 import tempfile
@@ -24,7 +25,7 @@ assert len(table.splitlines()) == 15, table
 with tempfile.TemporaryDirectory() as home:
     serving = [command, "--port", "0", "--no-browser", "--workers", "1"]
     with subprocess.Popen(
-        serving, stdout=subprocess.PIPE, text=True, env=os.environ | {"LEADTIME_HOME": home}
+        serving, stdout=subprocess.PIPE, text=True, env=os.environ | {"LEADTIME_HOME": home}, start_new_session=True
     ) as server:
         try:
             url = re.search(r"http://\S+", server.stdout.readline()).group()
@@ -35,5 +36,5 @@ with tempfile.TemporaryDirectory() as home:
             opened = {json.load(fetch(f"{url}samples/{key}", b""))["dataset"] for key in SAMPLES}
             assert len(opened) == len(SAMPLES)
         finally:
-            server.kill()
+            os.killpg(server.pid, signal.SIGKILL)  # With its workers, before their files are removed.
 print("The installed command works.")

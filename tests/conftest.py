@@ -1,3 +1,4 @@
+import gc
 import os
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
@@ -6,6 +7,10 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 import pytest  # noqa: E402
 
 from tests.support import SHARED_DATA, unavailable  # noqa: E402
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Every library is loaded by now, and walking them all makes each collection of garbage slow.
 
 
 @pytest.fixture(scope="session")

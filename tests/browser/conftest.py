@@ -18,12 +18,19 @@ def server(tmp_path_factory):
         yield running
 
 
+@pytest.fixture(scope="session")
+def warm_viewer(browser, server):
+    """Tests share one browser tab, because a new one spends seconds compiling the page's scripts."""
+    return Dashboard(browser, server.url)
+
+
 @pytest.fixture
-def dashboard(browser, server):
-    """A viewer. The test fails if the page logs an error or contacts another host."""
-    viewer = Dashboard(browser, server.url)
-    yield viewer
-    viewer.context.close()
+def dashboard(warm_viewer, server):
+    """A viewer on a freshly loaded first page. The test fails if the page logs an error or contacts another host."""
+    warm_viewer.page.emulate_media(color_scheme="light")
+    warm_viewer.errors.clear()
+    warm_viewer.foreign.clear()
+    yield warm_viewer.visit()
     (server.home / "roles.json").unlink(missing_ok=True)
-    assert viewer.errors == []
-    assert viewer.foreign == []
+    assert warm_viewer.errors == []
+    assert warm_viewer.foreign == []

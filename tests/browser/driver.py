@@ -72,12 +72,15 @@ class Dashboard:
         return self.query["dataset"][0]
 
     def until(self, condition):
-        # Polled from here because the page's security policy forbids the eval that wait_for_function uses.
-        for _ in range(PATIENCE_MS // 25):
-            if self.page.evaluate(condition):
-                return
-            self.page.wait_for_timeout(25)
-        raise TimeoutError(condition)
+        # The page's security policy forbids the eval that wait_for_function uses.
+        met = self.page.evaluate(f"""async () => {{
+            for (const end = performance.now() + {PATIENCE_MS}; performance.now() < end; ) {{
+                if ({condition}) return true;
+                await new Promise((resume) => setTimeout(resume, 25));
+            }}
+        }}""")
+        if not met:
+            raise TimeoutError(condition)
 
     def settle(self):
         """Wait until every section has arrived and every figure is drawn."""
@@ -92,13 +95,13 @@ class Dashboard:
 
     def upload(self, *paths):
         """Choose files on the first page, as a user does, and wait only until the dataset's page is asked for."""
-        self.visit()
+        self._go_home()
         self._send(paths)
         return self
 
     def load(self, *paths, settings=None):
         """Store files without opening the Summary, so a test pays only for its own tab. Follow with `show`."""
-        self.visit()
+        self._go_home()
         self.page.evaluate(
             "() => { const go = Leadtime.go;"
             " Leadtime.go = (to) => { Leadtime.go = go; history.pushState(null, '', to); }; }"
@@ -108,6 +111,10 @@ class Dashboard:
             where = f"{self.url}datasets/{self.dataset}/reading"
             assert self.page.request.put(where, data={"key": key, "value": value}).ok
         return self
+
+    def _go_home(self):
+        if self.page.url != self.url:
+            self.visit()
 
     def _send(self, paths):
         self.page.set_input_files("#file-input", [str(path) for path in paths])

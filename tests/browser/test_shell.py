@@ -9,9 +9,8 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from components.catalogue import TAB_KEYS
-from components.resources import SAMPLES
 from tests.browser.driver import Dashboard
-from tests.support import write_forecasts
+from tests.support import EXAMPLES, write_forecasts
 
 pytestmark = pytest.mark.browser
 HOSTILE = ("<img src=x onerror=f>", "=1+1", "</script><b>bold</b>")
@@ -37,7 +36,8 @@ def pin(dashboard, place, note):
 
 
 def serious_findings(page):
-    violations = Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
+    page.evaluate(Axe().axe_script)
+    violations = page.evaluate("axe.run({ resultTypes: ['violations'] }).then((found) => found.violations)")
     return [(v["id"], v["nodes"][0]["html"][:200]) for v in violations if v["impact"] in ("serious", "critical")]
 
 
@@ -159,7 +159,7 @@ def test_the_agenda_is_presented_by_arrow_keys_and_reported(dashboard, browser, 
 
 
 def test_the_report_works_offline_with_maps_and_prints(dashboard, browser, tmp_path):
-    dashboard.load(*SAMPLES["cyclones"].paths).show("data")
+    dashboard.load(*sorted((EXAMPLES / "cyclones").glob("?al03*"))).show("data", system="OFCL")
     download = dashboard.download(dashboard.page.get_by_role("button", name="Report", exact=True))
     reader = open_offline(browser, download, tmp_path)
     page = reader.page
