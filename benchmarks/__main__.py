@@ -36,7 +36,8 @@ def main() -> None:
         libraries = ", ".join(f"{name} {version(name)}" for name in LIBRARIES)
         preface = (
             "# Benchmarks\n\n`make bench` writes this page; `python -m benchmarks NAME` runs one section. "
-            "Each ratio comes from one run, with linear algebra held to one thread on both sides.\n\n"
+            "Each ratio comes from one run, with linear algebra held to one thread on both sides. "
+            "On a shared machine timings vary from run to run, so a figure near its target can fall either side.\n\n"
             f"Machine: {os.cpu_count()} cores, {platform.machine()}, {platform.system()}. "
             f"Python {platform.python_version()}, {libraries}."
         )
