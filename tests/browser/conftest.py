@@ -31,6 +31,7 @@ def dashboard(warm_viewer, server):
     warm_viewer.errors.clear()
     warm_viewer.foreign.clear()
     yield warm_viewer.visit()
+    warm_viewer.settle()  # Or a request still under way would fail in the next test.
     (server.home / "roles.json").unlink(missing_ok=True)
     assert warm_viewer.errors == []
     assert warm_viewer.foreign == []

@@ -11,7 +11,8 @@ from urllib.parse import parse_qs, urlencode, urlsplit
 
 from playwright.sync_api import sync_playwright
 
-ROOT = Path(__file__).resolve().parents[2]
+from tests.support import ROOT
+
 PATIENCE_MS = 180_000
 LEGIBILITY = (Path(__file__).parent / "legibility.js").read_text()
 

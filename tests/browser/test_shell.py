@@ -111,7 +111,7 @@ def test_datasets_are_renamed_and_deleted(dashboard, forecasts_csv):
 
 def test_a_refused_upload_says_why(dashboard, tmp_path):
     (empty := tmp_path / "empty.csv").touch()
-    dashboard.visit().page.set_input_files("#file-input", empty)
+    dashboard.page.set_input_files("#file-input", empty)
     expect(dashboard.page.locator("#toast.error")).to_contain_text("empty.csv", timeout=60_000)
     assert ["422" in error for error in dashboard.errors] == [True]
     dashboard.errors.clear()

@@ -3,7 +3,8 @@
 import tempfile
 
 from components.resources import SAMPLES
-from tests.browser.driver import ROOT, Dashboard, Server, chromium
+from tests.browser.driver import Dashboard, Server, chromium
+from tests.support import ROOT
 
 IMAGES = ROOT / "docs" / "images"
 STOPS = {

@@ -3,15 +3,14 @@
 import io
 import re
 import shlex
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import app
 from analytics.tables import NAMES
+from tests.support import ROOT
 
-ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 COMMANDS = ROOT / "docs" / "commands.md"
 
