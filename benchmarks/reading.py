@@ -7,6 +7,7 @@ import gzip
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -32,13 +33,12 @@ def long_rows(sites: int, days: int = 730, leads: int = 10) -> pd.DataFrame:
     return pd.DataFrame(columns | {"forecast": forecast.round(2), "observed": outcome.round(2)})
 
 
-def wide_rows(sites: int) -> pd.DataFrame:
+def wide_rows(sites: int, by: str = "valid") -> pd.DataFrame:
     rows = long_rows(sites, leads=14)
-    return (
-        rows.pivot(index=["site", "valid", "observed"], columns="lead", values="forecast")
-        .add_prefix("day_")
-        .reset_index()
-    )
+    # `observed` is what happened on the row's own date.
+    observed = rows.groupby(["site", "valid"])["observed"].first().rename_axis(["site", by])
+    wide = rows.pivot(index=["site", by], columns="lead", values="forecast").add_prefix("day_")
+    return wide.join(observed).reset_index()
 
 
 def member_rows(sites: int) -> pd.DataFrame:
@@ -102,7 +102,13 @@ def run() -> list[Measure]:
     measures = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "forecasts.csv"
-        for layout, make in (("long", long_rows), ("a column per lead", wide_rows), ("50 members", member_rows)):
+        layouts = {
+            "long": long_rows,
+            "a column per lead": wide_rows,
+            "a column per lead, by issue time": partial(wide_rows, by="issued"),
+            "50 members": member_rows,
+        }
+        for layout, make in layouts.items():
             write(path, make)
             measures += loading(path, layout)
         return measures + refusal(Path(folder) / "large.csv.gz")
